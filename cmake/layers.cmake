@@ -1,0 +1,38 @@
+# Warnings for all of our own code. Designated initialisers leave members out on purpose.
+function(phasesweep_warnings target)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wno-missing-field-initializers)
+endfunction()
+
+# phasesweep_layer(NAME PATH...) makes the library phasesweep_NAME from files and folders of the
+# current directory. Its include directory holds links to those paths alone, so a layer sees
+# only itself and the layers it links, and an include that points the wrong way does not compile.
+function(phasesweep_layer name)
+  set(root "${PROJECT_BINARY_DIR}/include/${name}")
+  file(RELATIVE_PATH folder "${PROJECT_SOURCE_DIR}" "${CMAKE_CURRENT_SOURCE_DIR}")
+  file(MAKE_DIRECTORY "${root}/phasesweep/${folder}")
+  set(sources "")
+  foreach(path IN LISTS ARGN)
+    set(source "${CMAKE_CURRENT_SOURCE_DIR}/${path}")
+    file(CREATE_LINK "${source}" "${root}/phasesweep/${folder}/${path}" SYMBOLIC)
+    if(IS_DIRECTORY "${source}")
+      file(GLOB_RECURSE source CONFIGURE_DEPENDS "${source}/*.cpp")
+    endif()
+    list(APPEND sources ${source})
+  endforeach()
+
+  add_library(phasesweep_${name} STATIC ${sources})
+  add_library(phasesweep::${name} ALIAS phasesweep_${name})
+  set_target_properties(phasesweep_${name} PROPERTIES EXPORT_NAME ${name})
+  target_compile_features(phasesweep_${name} PUBLIC cxx_std_20)
+  target_include_directories(phasesweep_${name} PUBLIC "$<BUILD_INTERFACE:${root}>")
+  phasesweep_warnings(phasesweep_${name})
+endfunction()
+
+# What numerical code may use. Kernels are compiled for AVX-512, AVX2 and a plain fallback.
+function(phasesweep_use_numerics target)
+  target_include_directories(${target} SYSTEM PRIVATE
+                             "${SPECTRA_INCLUDE_DIR}" "${RANDOM123_INCLUDE_DIR}")
+  target_link_libraries(${target} PRIVATE Eigen3::Eigen Boost::headers hwy::hwy fmt::fmt)
+  target_compile_definitions(${target} PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4)")
+  target_compile_options(${target} PRIVATE -fno-math-errno)
+endfunction()

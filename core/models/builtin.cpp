@@ -1,0 +1,7 @@
+#include "phasesweep/core/models/builtin.hpp"
+
+namespace phasesweep {
+
+Catalogue builtin_models() { return {}; }
+
+}  // namespace phasesweep

@@ -1,0 +1,1 @@
+"""Reads and draws phasesweep result files."""

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <memory>
+
+#include "phasesweep/sweep/analysis/diagram.hpp"
+#include "phasesweep/sweep/analysis/oracle.hpp"
+
+namespace phasesweep {
+
+/// Finds the boundaries that a study asks for, in rounds. What it asks the oracle, and what it
+/// finds, depends on the study and the answers alone, never on the round in which they came.
+class BoundarySearch {
+ public:
+  virtual ~BoundarySearch() = default;
+
+  /// Goes as far as the oracle's answers allow. True once nothing is missing.
+  virtual bool advance(Oracle& oracle) = 0;
+
+  /// What has been found so far.
+  [[nodiscard]] virtual Diagram diagram() const = 0;
+};
+
+/// `study.boundaries` must be set. Throws InputError for a wrong condition.
+std::unique_ptr<BoundarySearch> make_boundary_search(const Study& study);
+
+}  // namespace phasesweep

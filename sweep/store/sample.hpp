@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "phasesweep/core/observation.hpp"
+
+namespace phasesweep {
+
+/// The values are the codes of the result file.
+enum class Status : std::uint8_t { ok, invalid, failed, pending };
+
+inline const std::vector<std::string> status_names = {"ok", "invalid", "failed", "pending"};
+
+/// The stored outcome of one unit of work: one realisation at one point.
+struct Sample {
+  Status status = Status::pending;
+  std::string message;  ///< why it is invalid or failed
+  std::string phase;    ///< empty if the model gave none
+  /// Both are indexed like the declaration's outputs; what the model left out is NaN or empty.
+  std::vector<double> scalars;
+  std::vector<std::optional<Array>> arrays;
+  std::vector<Named<double>> branches;  ///< none is NaN
+};
+
+}  // namespace phasesweep

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "phasesweep/core/point.hpp"
+
+namespace phasesweep {
+
+/// Where a point lies: a number for each axis. On a text axis it is the index of the label.
+using Coordinates = std::vector<double>;
+
+struct Axis {
+  std::string name;
+  Parameter::Kind kind = Parameter::Kind::real;
+  std::vector<double> values;       ///< ascending; 0, 1, 2... on a text axis
+  std::vector<std::string> labels;  ///< of a text axis, in the order given
+  bool logarithmic = false;
+
+  [[nodiscard]] Value value_at(double coordinate) const {
+    if (kind == Parameter::Kind::text) return labels[static_cast<std::size_t>(coordinate)];
+    return coordinate;
+  }
+  bool operator==(const Axis&) const = default;
+};
+
+/// Draw at each point until the standard error of `output` is at most `sem`.
+struct Precision {
+  std::string output;
+  double sem = 0;
+  std::uint32_t most = 0;
+
+  bool operator==(const Precision&) const = default;
+};
+
+struct Ensemble {
+  std::uint32_t realisations = 1;  ///< at every point; with a precision, the least
+  std::uint64_t seed = 1;
+  bool independent = false;  ///< whether each point has draws of its own
+  std::optional<Precision> precision;
+
+  bool operator==(const Ensemble&) const = default;
+};
+
+/// Either crossings on the grid lines `along` one axis, or a `plane` refined `levels` times.
+struct BoundaryPlan {
+  std::optional<std::size_t> along;  ///< the index of a real axis
+  std::vector<std::size_t> plane;    ///< those of two real axes, as x and y, or empty
+  int levels = 0;
+  double tolerance = 0;            ///< absolute, in the units of the axis searched
+  std::vector<std::string> by;     ///< conditions on outputs that replace the model's phases
+  std::uint32_t realisations = 1;  ///< the most that a point near a boundary gets
+  double confidence = 0.95;
+
+  bool operator==(const BoundaryPlan&) const = default;
+};
+
+/// The bulky outputs to store, for the first few realisations of each grid point.
+struct Keep {
+  std::vector<std::string> outputs;
+  std::optional<std::uint32_t> first;  ///< all if empty
+
+  bool operator==(const Keep&) const = default;
+};
+
+/// A study file, checked and with every default filled in.
+struct Study {
+  Declaration model;
+  std::string model_entry;  ///< the study's "model" as JSON: a name, or a command to start
+  std::string title;
+  std::vector<Setting> fixed;  ///< every parameter with a value that is not an axis
+  std::vector<Axis> axes;
+  std::optional<Ensemble> ensemble;
+  std::optional<BoundaryPlan> boundaries;
+  Keep keep;
+};
+
+}  // namespace phasesweep

@@ -1,0 +1,41 @@
+"""What the benchmarks share. Import it before NumPy, which it holds to one thread."""
+
+import os
+import sys
+import time
+from pathlib import Path
+
+for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[variable] = "1"
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "support"))
+
+
+def best_seconds(work, repeats=5):
+    """The least processor time of several calls of work(), and what it returned."""
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        result = work()
+        times.append(time.process_time() - start)
+    return min(times), result
+
+
+def duration(seconds):
+    for unit, size in (("s", 1), ("ms", 1e-3)):
+        if seconds >= size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds * 1e6:.3g} us"
+
+
+def print_table(title, header, rows):
+    """Prints Markdown, as docs/benchmarks.md quotes it."""
+    print(f"\n{title}\n")
+    for row in (header, ["---"] * len(header), *rows):
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def print_ratios(title, cases):
+    """Each case is (name, NumPy's seconds, our seconds, how closely the two agree)."""
+    print_table(title, ["case", "NumPy", "phasesweep", "ratio", "agreement"],
+                [[name, duration(numpy), duration(ours), f"{numpy / ours:.1f}", agreement]
+                 for name, numpy, ours, agreement in cases])

@@ -1,0 +1,58 @@
+"""Runs the built programs as a user would."""
+
+import csv
+import io
+import json
+import os
+import subprocess
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("PHASESWEEP_BUILD", ROOT / "build"))
+PHASESWEEP = BUILD / "phasesweep"
+TOYS = BUILD / "tests" / "phasesweep_toys"  # the same commands, with made-up models
+
+
+def mpirun(ranks):
+    """The launcher's words; none for ranks=None."""
+    if ranks is None:
+        return []
+    words = ["mpirun", "-n", str(ranks), "--bind-to", "none", "--oversubscribe"]
+    return words + (["--allow-run-as-root"] if os.geteuid() == 0 else [])
+
+
+def command(*arguments, ranks=None, program=PHASESWEEP):
+    return [*mpirun(ranks), str(program), *map(str, arguments)]
+
+
+def call(*arguments, ranks=None, program=PHASESWEEP, status=0, timeout=300, **options):
+    """Runs one command and checks its exit status, unless status is None."""
+    done = subprocess.run(command(*arguments, ranks=ranks, program=program), timeout=timeout,
+                          stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8",
+                          errors="replace", **options)
+    assert status is None or done.returncode == status, f"exit {done.returncode}: {done.stderr}"
+    return done
+
+
+def write_study(folder, study, name="study"):
+    path = Path(folder) / f"{name}.json"
+    path.write_text(json.dumps(study), encoding="utf-8")
+    return path
+
+
+def sweep(folder, study, *arguments, name="result", **options):
+    """Runs a study given as a dictionary, and returns the result's path."""
+    result = Path(folder) / f"{name}.h5"
+    call("run", write_study(folder, study, name), "-o", result, *arguments, **options)
+    return result
+
+
+def evaluate(model, *arguments, program=PHASESWEEP, **parameters):
+    settings = [f"{name}={value}" for name, value in parameters.items()]
+    return json.loads(call("eval", model, *settings, *arguments, "--json", program=program).stdout)
+
+
+def table(result, name="points"):
+    """The rows of an exported table, as dictionaries of text."""
+    text = call("export", result, "--table", name).stdout
+    return list(csv.DictReader(io.StringIO(text)))
