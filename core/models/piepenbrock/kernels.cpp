@@ -1,0 +1,215 @@
+#include "phasesweep/core/models/piepenbrock/kernels.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numbers>
+
+#include "phasesweep/core/models/piepenbrock/sheet.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "phasesweep/core/models/piepenbrock/kernels.cpp"
+#include <hwy/foreach_target.h>  // compiles this file once for each instruction set
+#include <hwy/highway.h>
+// This one needs highway.h first.
+#include <hwy/contrib/math/math-inl.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace phasesweep::piepenbrock::kernels::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr hn::CappedTag<float, 16> floats;
+constexpr std::size_t lanes = hn::MaxLanes(floats);
+using Floats = hn::Vec<decltype(floats)>;
+
+/// Each of a tile's vectors is then addressed from one register, which GCC would not otherwise do.
+template <class Pointer>
+HWY_INLINE Pointer opaque(Pointer pointer) {
+  asm("" : "+r"(pointer));
+  return pointer;
+}
+
+/// Sums for one tile of neurons, which stay in registers.
+struct TileSum {
+  Floats parts[tile / lanes];
+
+  HWY_INLINE explicit TileSum(const float* first) {
+#pragma GCC unroll 8
+    for (std::size_t v = 0; v < tile / lanes; ++v) parts[v] = hn::Load(floats, first + v * lanes);
+  }
+  HWY_INLINE void add(float factor, const float* row) {
+#pragma GCC unroll 8
+    for (std::size_t v = 0; v < tile / lanes; ++v) {
+      parts[v] = hn::MulAdd(hn::Set(floats, factor), hn::Load(floats, row + v * lanes), parts[v]);
+    }
+  }
+  HWY_INLINE void store(float* sum) const {
+#pragma GCC unroll 8
+    for (std::size_t v = 0; v < tile / lanes; ++v) hn::Store(parts[v], floats, sum + v * lanes);
+  }
+};
+
+/// 2^power for a power in [-126, 0]. The polynomial is the minimax fit on [-1/2, 1/2], with a
+/// relative error of 9e-8; it takes half the time of Highway's own function.
+HWY_INLINE Floats two_to(decltype(floats) tag, Floats power) {
+  const Floats shifter = hn::Set(tag, 0x1.8p23F + 127);  // rounds, and adds the exponent's bias
+  const Floats shifted = power + shifter;
+  const Floats rest = power - (shifted - shifter);
+  Floats sum = hn::Set(tag, 0.00132647271F);
+  for (const float term : {0.00967151265F, 0.0555073374F, 0.240222421F, 0.693146978F, 1.0F}) {
+    sum = hn::MulAdd(sum, rest, hn::Set(tag, term));
+  }
+  const hn::RebindToUnsigned<decltype(tag)> bits;
+  return sum * hn::BitCast(tag, hn::ShiftLeft<23>(hn::BitCast(bits, shifted)));
+}
+
+template <class Tag>
+HWY_INLINE hn::Vec<Tag> two_to(Tag tag, hn::Vec<Tag> power) {
+  return hn::Exp(tag, power * hn::Set(tag, std::numbers::ln2));
+}
+
+template <class Number>
+HWY_INLINE Number largest(const Number* values, std::size_t count) {
+  const hn::CappedTag<Number, 16> tag;
+  const std::size_t step = hn::Lanes(tag);
+  auto most = hn::Set(tag, values[0]);
+  std::size_t x = 0;
+  for (; x + 2 * step <= count; x += 2 * step) {
+    most = hn::Max(most, hn::Max(hn::Load(tag, values + x), hn::Load(tag, values + x + step)));
+  }
+  for (; x < count; ++x) most = hn::Max(most, hn::Set(tag, values[x]));
+  return hn::GetLane(hn::MaxOfLanes(tag, most));
+}
+
+template <class Number>
+HWY_INLINE void softmax_of(const Number* input, double beta, std::size_t count, Number* output) {
+  const hn::CappedTag<Number, 16> tag;
+  const std::size_t step = hn::Lanes(tag);
+  const std::size_t width = whole_tiles(count);
+  const double most = std::numeric_limits<Number>::max();
+  const auto gain = hn::Set(tag, static_cast<Number>(std::min(beta * std::numbers::log2e, most)));
+  const auto peak = hn::Set(tag, largest(input, count));
+  // Below this the result counts as zero, well before it would become subnormal.
+  const auto floor = hn::Set(tag, std::numeric_limits<Number>::min_exponent / Number{2});
+  for (std::size_t x = 0; x < width; x += step) {
+    const auto exponent = gain * (hn::Load(tag, input + x) - peak);
+    const auto power = two_to(tag, hn::Max(exponent, floor));
+    hn::Store(hn::IfThenElseZero(exponent > floor, power), tag, output + x);
+  }
+  std::fill(output + count, output + width, Number{0});
+  auto even = hn::Zero(tag);
+  auto odd = hn::Zero(tag);
+  for (std::size_t x = 0; x < width; x += 2 * step) {
+    even += hn::Load(tag, output + x);
+    odd += hn::Load(tag, output + x + step);
+  }
+  const auto share = hn::Set(tag, 1) / hn::SumOfLanes(tag, even + odd);
+  for (std::size_t x = 0; x < width; x += step) {
+    hn::Store(share * hn::Load(tag, output + x), tag, output + x);
+  }
+}
+
+void softmax_floats(const float* input, double beta, std::size_t count, float* output) {
+  softmax_of(input, beta, count, output);
+}
+
+void softmax_doubles(const double* input, double beta, std::size_t count, double* output) {
+  softmax_of(input, beta, count, output);
+}
+
+void add_rows(const float* factors, numerics::MatrixView<const float> rows, float* sum) {
+  for (std::size_t x = 0; x < rows.columns; x += tile) {
+    TileSum part(sum + x);
+    for (std::size_t r = 0; r < rows.rows; ++r)
+      part.add(factors[r], rows.data + r * rows.stride + x);
+    part.store(sum + x);
+  }
+}
+
+void visit(Column column, std::span<const Deposit> deposits, const float* factors,
+           const float* first, float* sum) {
+  for (std::size_t x = 0; x < column.width; x += tile) {
+    float* const rows = column.values + x * column.rows;
+    for (const Deposit& deposit : deposits) {
+      float* const place = opaque(rows + deposit.row * tile);
+      TileSum row(place);
+      row.add(deposit.factor, opaque(deposit.amounts + x));
+      row.store(place);
+    }
+    if (factors == nullptr) continue;
+    TileSum part(first + x);
+    for (std::size_t r = 0; r < column.rows; ++r) {
+      if (factors[r] != 0) part.add(factors[r], rows + r * tile);
+    }
+    part.store(sum + x);
+  }
+}
+
+void shorten(Lengths lengths, const float* drive, float* input) {
+  for (std::size_t x = 0; x < lengths.width; x += lanes) {
+    hn::Store(hn::Load(floats, drive + x) / hn::Load(floats, lengths.lengths + x), floats,
+              input + x);
+  }
+}
+
+float lengthen(Lengths lengths, HebbianStep step, const float* drive, const float* activity,
+               float* amounts) {
+  const Floats eta = hn::Set(floats, step.eta);
+  const Floats cross = hn::Set(floats, 2 * step.per_input);
+  const Floats own = hn::Set(floats, step.stimulus_square * step.per_input);
+  Floats most = hn::Zero(floats);
+  for (std::size_t x = 0; x < lengths.width; x += lanes) {
+    const Floats amount =
+        eta * hn::Load(floats, activity + x) * hn::Load(floats, lengths.lengths + x);
+    // |V + a P|^2 = |V|^2 + a (2 V P + a |P|^2)
+    const Floats slope = hn::MulAdd(amount, own, cross * hn::Load(floats, drive + x));
+    const Floats square = hn::MulAdd(amount, slope, hn::Load(floats, lengths.squares + x));
+    hn::Store(amount, floats, amounts + x);
+    hn::Store(square, floats, lengths.squares + x);
+    hn::Store(hn::Sqrt(square), floats, lengths.lengths + x);
+    most = hn::Max(most, square);
+  }
+  return hn::GetLane(hn::MaxOfLanes(floats, most));
+}
+
+}  // namespace phasesweep::piepenbrock::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace phasesweep::piepenbrock::kernels {
+
+HWY_EXPORT(softmax_floats);
+HWY_EXPORT(softmax_doubles);
+HWY_EXPORT(add_rows);
+HWY_EXPORT(visit);
+HWY_EXPORT(shorten);
+HWY_EXPORT(lengthen);
+
+void softmax(const float* input, double beta, std::size_t count, float* output) {
+  HWY_DYNAMIC_DISPATCH(softmax_floats)(input, beta, count, output);
+}
+
+void softmax(const double* input, double beta, std::size_t count, double* output) {
+  HWY_DYNAMIC_DISPATCH(softmax_doubles)(input, beta, count, output);
+}
+
+void add_rows(const float* factors, numerics::MatrixView<const float> rows, float* sum) {
+  HWY_DYNAMIC_DISPATCH(add_rows)(factors, rows, sum);
+}
+
+void visit(Column column, std::span<const Deposit> deposits, const float* factors,
+           const float* first, float* sum) {
+  HWY_DYNAMIC_DISPATCH(visit)(column, deposits, factors, first, sum);
+}
+
+void shorten(Lengths lengths, const float* drive, float* input) {
+  HWY_DYNAMIC_DISPATCH(shorten)(lengths, drive, input);
+}
+
+float lengthen(Lengths lengths, HebbianStep step, const float* drive, const float* activity,
+               float* amounts) {
+  return HWY_DYNAMIC_DISPATCH(lengthen)(lengths, step, drive, activity, amounts);
+}
+
+}  // namespace phasesweep::piepenbrock::kernels
+#endif

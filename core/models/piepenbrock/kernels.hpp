@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+#include "phasesweep/core/numerics/multiply.hpp"
+
+// The vector kernels. Every array is aligned to a cache line, and `width` is in whole tiles.
+namespace phasesweep::piepenbrock::kernels {
+
+/// output = exp(beta input) / its sum, without overflow at any beta. The padding after the first
+/// `count` is ignored, and comes out as zero.
+void softmax(const float* input, double beta, std::size_t count, float* output);
+void softmax(const double* input, double beta, std::size_t count, double* output);
+
+/// sum += factors * rows
+void add_rows(const float* factors, numerics::MatrixView<const float> rows, float* sum);
+
+/// One stimulus's part in a row of a `Column`.
+struct Deposit {
+  std::size_t row;
+  float factor;
+  const float* amounts;  ///< one for each neuron
+};
+
+/// Rows of numbers for each neuron, stored tile by tile so that one pass reads them in order.
+struct Column {
+  float* values;  ///< in the order (tile, row, neuron)
+  std::size_t rows;
+  std::size_t width;
+};
+
+/// Makes the deposits, then sets sum = first + factors * column. Without factors it only deposits.
+void visit(Column column, std::span<const Deposit> deposits, const float* factors,
+           const float* first, float* sum);
+
+/// Weights S = V / length, of which only V is stored, so that the constraint of eq. 1 costs one
+/// number for each neuron.
+struct Lengths {
+  float* squares;  ///< |V|^2 / 2M
+  float* lengths;  ///< their roots
+  std::size_t width;
+};
+
+/// input = drive / length: from V P to H = S P.
+void shorten(Lengths lengths, const float* drive, float* input);
+
+struct HebbianStep {
+  float eta;
+  float stimulus_square;  ///< |P|^2
+  float per_input;        ///< 1 / 2M
+};
+
+/// Finds the amounts for which V += amount P is S += eta activity P, and the lengths after that
+/// step. Returns the largest square.
+float lengthen(Lengths lengths, HebbianStep step, const float* drive, const float* activity,
+               float* amounts);
+
+}  // namespace phasesweep::piepenbrock::kernels

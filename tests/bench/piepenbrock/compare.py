@@ -1,0 +1,56 @@
+"""Times whole runs of the model against NumPy on the same stimuli, and checks that they agree."""
+
+import json
+
+from harness import best_seconds, duration, print_ratios, print_table
+
+from baseline import Network
+from program import BUILD, call
+
+STEPS = 30000
+BETA = 4
+
+
+def ours(repeats, size=16, **parameters):
+    parameters |= {"beta": BETA, "input_size": size, "cortex_size": size}
+    settings = [f"{name}={value}" for name, value in parameters.items()]
+    done = call(repeats, *settings, program=BUILD / "tests" / "bench_piepenbrock")
+    return json.loads(done.stdout)
+
+
+def numpy_run(rule, centres):
+    network = Network(16, BETA, rule)
+    network.learn(STEPS, centres)
+    return network.outputs()
+
+
+def race(rule, centres):
+    seconds, expected = best_seconds(lambda: numpy_run(rule, centres), repeats=1)
+    found = ours(10, rule=rule, centres=centres)
+    difference = max(abs(found[name] - value) for name, value in expected.items())
+    assert difference < 1e-4, f"phasesweep gives {found}, NumPy {expected}"
+    return f"rule {rule}, {centres} centres", seconds, found["seconds"], f"{difference:.0e}"
+
+
+def step_times(size, numpy_steps, continuous_steps):
+    """The time of a step: a run's time, less that of its start and its measures, over its steps."""
+    network = Network(size, BETA)
+    numpy = best_seconds(lambda: network.learn(numpy_steps, "grid"), repeats=1)[0] / numpy_steps
+    row = [f"{size} x {size}", duration(numpy)]
+    for centres, steps in (("grid", STEPS), ("continuous", continuous_steps)):
+        whole, idle = (ours(1, size, centres=centres, steps=n)["seconds"] for n in (steps, 0))
+        step = (whole - idle) / steps
+        row += [duration(step), f"{numpy / step:.0f}"]
+    return row
+
+
+def main():
+    print_ratios(f"piepenbrock: 16 x 16, {STEPS} presentations, with the start and the measures",
+                 [race(1, "grid"), race(5, "grid"), race(1, "continuous")])
+    print_table("piepenbrock: one presentation, by the size of the layers",
+                ["layers", "NumPy", "grid centres", "ratio", "continuous centres", "ratio"],
+                [step_times(16, 3000, STEPS), step_times(32, 200, 10000), step_times(48, 40, 5000)])
+
+
+if __name__ == "__main__":
+    main()
