@@ -18,6 +18,7 @@ struct Axis {
   std::vector<double> values;       ///< ascending; 0, 1, 2... on a text axis
   std::vector<std::string> labels;  ///< of a text axis, in the order given
   bool logarithmic = false;
+  std::string range;  ///< as JSON, if the values came from a range and not a list
 
   [[nodiscard]] Value value_at(double coordinate) const {
     if (kind == Parameter::Kind::text) return labels[static_cast<std::size_t>(coordinate)];
@@ -50,6 +51,7 @@ struct BoundaryPlan {
   std::vector<std::size_t> plane;    ///< those of two real axes, as x and y, or empty
   int levels = 0;
   double tolerance = 0;            ///< absolute, in the units of the axis searched
+  bool tolerance_given = false;    ///< or else it follows the grid and the levels
   std::vector<std::string> by;     ///< conditions on outputs that replace the model's phases
   std::uint32_t realisations = 1;  ///< the most that a point near a boundary gets
   double confidence = 0.95;
@@ -75,6 +77,17 @@ struct Study {
   std::optional<Ensemble> ensemble;
   std::optional<BoundaryPlan> boundaries;
   Keep keep;
+
+  /// The numbers of realisations that every grid point gets, and that any point may get.
+  [[nodiscard]] std::uint32_t least_realisations() const;
+  [[nodiscard]] std::uint32_t most_realisations() const;
+  /// Of how many realisations the bulky outputs are stored.
+  [[nodiscard]] std::uint32_t kept_realisations() const;
+  /// Whether the result holds this output at all.
+  [[nodiscard]] bool stores(const Output& output) const;
+  [[nodiscard]] std::vector<std::string> axis_names() const;
+  /// The model's point at a place.
+  [[nodiscard]] Point point_at(const Coordinates& place) const;
 };
 
 }  // namespace phasesweep

@@ -1,0 +1,169 @@
+#include "phasesweep/sweep/study/describe.hpp"
+
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "phasesweep/core/text.hpp"
+#include "phasesweep/sweep/study/node.hpp"
+
+namespace phasesweep {
+namespace {
+
+const std::vector<std::string> kind_names = {"real", "integer", "text"};
+
+Json value_json(const Value& value) {
+  const double* const number = std::get_if<double>(&value);
+  if (number == nullptr) return std::get<std::string>(value);
+  const bool is_whole = *number == std::round(*number) && std::abs(*number) < 0x1p53;
+  return is_whole ? Json(static_cast<std::int64_t>(*number)) : Json(*number);
+}
+
+Json axis_json(const Axis& axis) {
+  if (!axis.range.empty()) return parse_json(axis.range);
+  Json list = Json::array();
+  for (const double value : axis.values) list.push_back(value_json(axis.value_at(value)));
+  return list;
+}
+
+Json ensemble_json(const Ensemble& ensemble) {
+  Json json = {{"realisations", ensemble.realisations},
+               {"seed", ensemble.seed},
+               {"draws", ensemble.independent ? "independent" : "shared"}};
+  if (const std::optional<Precision>& goal = ensemble.precision) {
+    json["precision"] = {{"output", goal->output}, {"sem", goal->sem}, {"most", goal->most}};
+  }
+  return json;
+}
+
+Json boundaries_json(const BoundaryPlan& plan, const Study& study) {
+  Json json;
+  if (plan.along) {
+    json["along"] = study.axes[*plan.along].name;
+  } else {
+    json["refine"] = plan.levels;
+    for (const std::size_t a : plan.plane) json["axes"].push_back(study.axes[a].name);
+  }
+  if (plan.tolerance_given) json["tolerance"] = plan.tolerance;
+  if (!plan.by.empty()) json["by"] = plan.by;
+  if (study.ensemble) {
+    json["realisations"] = plan.realisations;
+    json["confidence"] = plan.confidence;
+  }
+  return json;
+}
+
+Json parameter_json(const Parameter& parameter) {
+  Json json = {
+      {"name", parameter.name}, {"help", parameter.help}, {"kind", kind_name(parameter.kind)}};
+  if (parameter.default_value) json["default"] = value_json(*parameter.default_value);
+  if (std::isfinite(parameter.low)) {
+    json[parameter.low_included ? "at_least" : "above"] = value_json(parameter.low);
+  }
+  if (std::isfinite(parameter.high)) {
+    json[parameter.high_included ? "at_most" : "below"] = value_json(parameter.high);
+  }
+  if (!parameter.choices.empty()) json["choices"] = parameter.choices;
+  if (!parameter.replaces.empty()) json["instead_of"] = parameter.replaces;
+  return json;
+}
+
+Parameter read_parameter(const Json& json) {
+  Parameter parameter{.name = json.at("name"), .help = json.at("help")};
+  parameter.kind = static_cast<Parameter::Kind>(Node(json.at("kind")).one_of("kind", kind_names));
+  if (json.contains("default")) parameter.default_value = Node(json["default"]).value();
+  parameter.low_included = !json.contains("above");
+  parameter.high_included = !json.contains("below");
+  parameter.low = json.value(parameter.low_included ? "at_least" : "above", parameter.low);
+  parameter.high = json.value(parameter.high_included ? "at_most" : "below", parameter.high);
+  parameter.choices = json.value("choices", parameter.choices);
+  parameter.replaces = json.value("instead_of", "");
+  return parameter;
+}
+
+Json output_json(const Output& output) {
+  Json json = {{"name", output.name}, {"help", output.help}};
+  if (output.period != 0) json["period"] = output.period;
+  if (!output.is_scalar()) json["dimensions"] = output.dimensions;
+  if (output.on_request) json["bulky"] = true;
+  if (!output.abscissa.empty()) json["abscissa"] = output.abscissa;
+  return json;
+}
+
+Output read_output(const Json& json) {
+  return {.name = json.at("name"),
+          .help = json.at("help"),
+          .period = json.value("period", 0.0),
+          .dimensions = json.value("dimensions", std::vector<std::string>{}),
+          .on_request = json.value("bulky", false),
+          .abscissa = json.value("abscissa", "")};
+}
+
+template <class Read>
+auto read_stored(std::string_view text, Read read) {
+  try {
+    return read(parse_json(text));
+  } catch (const Json::exception& error) {
+    throw InputError(std::string("stored JSON is damaged: ") + abridged(error.what(), 200));
+  }
+}
+
+}  // namespace
+
+std::string study_json(const Study& study) {
+  Json json = {{"model", parse_json(study.model_entry)}};
+  if (!study.title.empty()) json["title"] = study.title;
+  json["parameters"] = Json::object();
+  for (const Setting& setting : study.fixed) {
+    json["parameters"][setting.name] = value_json(setting.value);
+  }
+  json["axes"] = Json::object();
+  for (const Axis& axis : study.axes) json["axes"][axis.name] = axis_json(axis);
+  if (study.ensemble) json["ensemble"] = ensemble_json(*study.ensemble);
+  if (study.boundaries) json["boundaries"] = boundaries_json(*study.boundaries, study);
+  if (study.keep.first) {
+    json["keep"] = {{"outputs", study.keep.outputs}, {"first", *study.keep.first}};
+  } else if (!study.keep.outputs.empty()) {
+    json["keep"] = study.keep.outputs;
+  }
+  return dump(json);
+}
+
+std::string declaration_json(const Declaration& model) {
+  Json json = {{"name", model.name},         {"summary", model.summary},
+               {"revision", model.revision}, {"parameters", Json::array()},
+               {"outputs", Json::array()},   {"phases", model.phases},
+               {"branches", model.branches}};
+  for (const Parameter& parameter : model.parameters) {
+    json["parameters"].push_back(parameter_json(parameter));
+  }
+  for (const Output& output : model.outputs) json["outputs"].push_back(output_json(output));
+  return dump(json);
+}
+
+Declaration parse_declaration(std::string_view json) {
+  return read_stored(json, [](const Json& stored) {
+    Declaration model{.name = stored.at("name"),
+                      .summary = stored.at("summary"),
+                      .revision = stored.at("revision"),
+                      .phases = stored.at("phases"),
+                      .branches = stored.at("branches")};
+    for (const Json& item : stored.at("parameters"))
+      model.parameters.push_back(read_parameter(item));
+    for (const Json& item : stored.at("outputs")) model.outputs.push_back(read_output(item));
+    return model;
+  });
+}
+
+const std::string& kind_name(Parameter::Kind kind) {
+  return kind_names[static_cast<std::size_t>(kind)];
+}
+
+std::string json_text(std::string_view text) { return dump(Json(text)); }
+
+std::string json_list(const std::vector<std::string>& texts) { return dump(Json(texts)); }
+
+std::vector<std::string> parse_json_list(std::string_view json) {
+  return read_stored(json, [](const Json& list) { return list.get<std::vector<std::string>>(); });
+}
+
+}  // namespace phasesweep

@@ -1,0 +1,172 @@
+#include "phasesweep/sweep/study/extension.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace phasesweep {
+namespace {
+
+using Conflicts = std::vector<std::string>;
+
+const Axis* find_axis(const Study& study, const std::string& name) {
+  const auto found = std::ranges::find(study.axes, name, &Axis::name);
+  return found == study.axes.end() ? nullptr : &*found;
+}
+
+/// A parameter that the model has gained since a study was stored was at its default there.
+std::optional<Value> fixed_value(const Study& study, const Parameter& parameter) {
+  const auto found = std::ranges::find(study.fixed, parameter.name, &Setting::name);
+  if (found != study.fixed.end()) return found->value;
+  const bool is_known =
+      std::ranges::count(study.model.parameters, parameter.name, &Parameter::name) > 0;
+  return is_known ? std::nullopt : parameter.default_value;
+}
+
+std::optional<double> coordinate_of(const Axis& axis, const Value& value) {
+  if (const auto* const label = std::get_if<std::string>(&value)) {
+    const auto found = std::ranges::find(axis.labels, *label);
+    if (found == axis.labels.end()) return std::nullopt;
+    return static_cast<double>(found - axis.labels.begin());
+  }
+  const bool found =
+      axis.labels.empty() && std::ranges::binary_search(axis.values, std::get<double>(value));
+  return found ? std::optional(std::get<double>(value)) : std::nullopt;
+}
+
+std::string shown(const std::optional<Value>& value) { return value ? to_text(*value) : "not set"; }
+
+template <class Type>
+void expect_same(std::string_view key, const Type& stored, const Type& next, Conflicts& found) {
+  if (stored != next) found.push_back(fmt::format("{} was {} and is now {}", key, stored, next));
+}
+
+template <class Type>
+void expect_no_less(std::string_view key, Type stored, Type next, Conflicts& found) {
+  if (next < stored) expect_same(key, stored, next, found);
+}
+
+void compare_parameter(const Parameter& parameter, const Study& stored, const Study& next,
+                       Conflicts& found) {
+  const Axis* const old_axis = find_axis(stored, parameter.name);
+  const Axis* const new_axis = find_axis(next, parameter.name);
+  const std::optional<Value> old_value = fixed_value(stored, parameter);
+  const std::optional<Value> new_value = fixed_value(next, parameter);
+  if (old_axis == nullptr && new_axis == nullptr) {
+    return expect_same("parameter " + parameter.name, shown(old_value), shown(new_value), found);
+  }
+  const std::size_t count = old_axis != nullptr ? old_axis->values.size() : 1;
+  for (std::size_t i = 0; i < count; ++i) {
+    const auto value = old_axis != nullptr ? old_axis->value_at(old_axis->values[i]) : old_value;
+    if (new_axis != nullptr ? value && coordinate_of(*new_axis, *value) : value == new_value)
+      continue;
+    found.push_back(
+        fmt::format("axis {} no longer has the stored value {}", parameter.name, shown(value)));
+    return;
+  }
+}
+
+void compare_models(const Declaration& stored, const Declaration& next, Conflicts& found) {
+  expect_same("the model revision", stored.revision, next.revision, found);
+  for (const Parameter& parameter : stored.parameters) {
+    const auto same = std::ranges::find(next.parameters, parameter.name, &Parameter::name);
+    if (same == next.parameters.end() || same->kind != parameter.kind) {
+      found.push_back(
+          fmt::format("the model has lost or changed its parameter {}", parameter.name));
+    }
+  }
+  for (const Output& output : stored.outputs) {
+    const auto same = std::ranges::find(next.outputs, output.name, &Output::name);
+    if (same == next.outputs.end() || same->dimensions.size() != output.dimensions.size() ||
+        same->on_request != output.on_request) {
+      found.push_back(fmt::format("the model has lost or changed its output {}", output.name));
+    }
+  }
+}
+
+void compare_ensembles(const Study& stored, const Study& next, Conflicts& found) {
+  const Ensemble before = stored.ensemble.value_or(Ensemble{});
+  const Ensemble now = next.ensemble.value_or(Ensemble{});
+  const auto draws = [](const Ensemble& e) {
+    return std::string(e.independent ? "independent" : "shared");
+  };
+  expect_same("ensemble.seed", before.seed, now.seed, found);
+  expect_same("ensemble.draws", draws(before), draws(now), found);
+  expect_no_less("ensemble.realisations", before.realisations, now.realisations, found);
+  if (before.precision) {
+    expect_no_less("ensemble.precision.most", before.precision->most, next.most_realisations(),
+                   found);
+  }
+  for (const std::string& name : stored.keep.outputs) {
+    if (std::ranges::count(next.keep.outputs, name) == 0) {
+      found.push_back(fmt::format("keep no longer lists {}", name));
+    }
+  }
+  if (next.keep.first)
+    expect_no_less("keep.first", stored.kept_realisations(), *next.keep.first, found);
+}
+
+std::string search_of(const Study& study) {
+  if (!study.boundaries) return "not asked for";
+  const BoundaryPlan& plan = *study.boundaries;
+  const std::string by = plan.by.empty() ? "" : fmt::format(" by {}", fmt::join(plan.by, "; "));
+  if (plan.along) return fmt::format("along {}{}", study.axes[*plan.along].name, by);
+  const auto [first, second] =
+      std::minmax(study.axes[plan.plane[0]].name, study.axes[plan.plane[1]].name);
+  return fmt::format("refined in {} and {}{}", first, second, by);
+}
+
+void compare_boundaries(const Study& stored, const Study& next, Conflicts& found) {
+  if (!stored.boundaries) return;
+  expect_same("boundaries", search_of(stored), search_of(next), found);
+  if (!next.boundaries) return;
+  const BoundaryPlan& before = *stored.boundaries;
+  const BoundaryPlan& now = *next.boundaries;
+  expect_no_less("boundaries.refine", before.levels, now.levels, found);
+  expect_no_less("boundaries.realisations", before.realisations, next.most_realisations(), found);
+  if (now.tolerance > before.tolerance && (now.tolerance_given || before.tolerance_given)) {
+    expect_same("boundaries.tolerance", before.tolerance, now.tolerance, found);
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> conflicts(const Study& stored, const Study& next) {
+  Conflicts found;
+  expect_same("the model", stored.model.name, next.model.name, found);
+  if (!found.empty()) return found;
+  compare_models(stored.model, next.model, found);
+  for (const Parameter& parameter : next.model.parameters) {
+    compare_parameter(parameter, stored, next, found);
+  }
+  compare_ensembles(stored, next, found);
+  compare_boundaries(stored, next, found);
+  return found;
+}
+
+PlaceMap::PlaceMap(const Study& stored, const Study& next) {
+  for (const Axis& axis : next.axes) {
+    Source& source = sources_.emplace_back();
+    if (const Axis* const old_axis = find_axis(stored, axis.name)) {
+      source.axis = static_cast<std::size_t>(old_axis - stored.axes.data());
+      for (const std::string& label : old_axis->labels) {
+        source.table.push_back(coordinate_of(axis, label).value());
+      }
+    } else {
+      const Parameter& parameter = next.model.parameters[next.model.parameter_index(axis.name)];
+      source.table = {coordinate_of(axis, fixed_value(stored, parameter).value()).value()};
+    }
+  }
+}
+
+Coordinates PlaceMap::operator()(const Coordinates& stored_place) const {
+  Coordinates place;
+  place.reserve(sources_.size());
+  for (const Source& source : sources_) {
+    const double old = source.axis ? stored_place[*source.axis] : 0;
+    place.push_back(source.table.empty() ? old : source.table.at(static_cast<std::size_t>(old)));
+  }
+  return place;
+}
+
+}  // namespace phasesweep

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "phasesweep/sweep/study/study.hpp"
+
+namespace phasesweep {
+
+/// Each way in which running `next` would contradict or drop results stored under `stored`,
+/// by name. Empty if `next` is the same study or extends it.
+std::vector<std::string> conflicts(const Study& stored, const Study& next);
+
+/// Carries places over from a stored study to one that extends it: axes may have gained values or
+/// changed their order, and a fixed parameter may have become an axis.
+class PlaceMap {
+ public:
+  PlaceMap(const Study& stored, const Study& next);
+
+  [[nodiscard]] Coordinates operator()(const Coordinates& stored_place) const;
+
+ private:
+  struct Source {
+    std::optional<std::size_t> axis;  // in the stored study
+    std::vector<double> table;        // the constant, or for text the new index of each label
+  };
+  std::vector<Source> sources_;
+};
+
+}  // namespace phasesweep

@@ -1,0 +1,43 @@
+#include "phasesweep/sweep/study/grid.hpp"
+
+#include <algorithm>
+
+namespace phasesweep {
+
+Grid::Grid(std::span<const Axis> axes) : axes_(axes) {
+  for (const Axis& axis : axes) size_ *= axis.values.size();
+}
+
+std::vector<std::size_t> Grid::shape() const {
+  std::vector<std::size_t> lengths;
+  for (const Axis& axis : axes_) lengths.push_back(axis.values.size());
+  return lengths;
+}
+
+void Grid::locate(std::uint64_t index, Coordinates& place) const {
+  place.resize(axes_.size());
+  for (std::size_t a = axes_.size(); a-- > 0;) {
+    const std::vector<double>& values = axes_[a].values;
+    place[a] = values[index % values.size()];
+    index /= values.size();
+  }
+}
+
+Coordinates Grid::place_of(std::uint64_t index) const {
+  Coordinates place;
+  locate(index, place);
+  return place;
+}
+
+std::optional<std::uint64_t> Grid::index_of(const Coordinates& place) const {
+  std::uint64_t index = 0;
+  for (std::size_t a = 0; a < axes_.size(); ++a) {
+    const std::vector<double>& values = axes_[a].values;
+    const auto found = std::ranges::lower_bound(values, place[a]);
+    if (found == values.end() || *found != place[a]) return std::nullopt;
+    index = index * values.size() + static_cast<std::uint64_t>(found - values.begin());
+  }
+  return index;
+}
+
+}  // namespace phasesweep

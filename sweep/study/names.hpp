@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+
+#include "phasesweep/core/declaration.hpp"
+
+// A model's names become variables of the result file and columns of its tables, so they must be
+// fit for that and must not collide. Both checks throw InputError.
+namespace phasesweep {
+
+void check_declaration(const Declaration& model);
+void check_axis_name(const Declaration& model, const std::string& parameter);
+
+}  // namespace phasesweep

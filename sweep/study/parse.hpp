@@ -1,0 +1,26 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "phasesweep/sweep/study/study.hpp"
+
+namespace phasesweep {
+
+/// Gives the declaration of the model that a study's "model" entry (as JSON) stands for.
+using Describe = std::function<Declaration(const std::string& entry)>;
+
+/// Reads and checks a study. Each of `edits` is KEY=VALUE, with a parameter or a dotted path into
+/// the study as its key. Throws InputError, naming the place and the cause.
+Study parse_study(std::string_view text, const Describe& describe,
+                  const std::vector<std::string>& edits = {});
+
+/// A study as a result or journal holds it. No model is needed, and no command is started.
+Study parse_stored_study(std::string_view study_json, std::string_view declaration_json);
+
+/// Splits KEY=VALUE. Throws InputError.
+Setting split_setting(std::string_view text);
+
+}  // namespace phasesweep

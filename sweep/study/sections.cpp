@@ -1,0 +1,151 @@
+#include "phasesweep/sweep/study/sections.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <set>
+
+#include "phasesweep/sweep/study/limits.hpp"
+
+namespace phasesweep {
+namespace {
+
+std::uint32_t realisation_count(const Node& node, std::uint64_t least) {
+  return static_cast<std::uint32_t>(node.whole(least, limits::realisations));
+}
+
+const Output& named_output(const Node& node, const Declaration& model) {
+  return model.outputs[node.one_of(model.name + " output", model.output_names())];
+}
+
+Precision parse_precision(const Node& node, const Study& study, std::uint32_t least) {
+  const Fields fields(node, {"output", "sem", "most"});
+  const Output& output = named_output(fields.require("output"), study.model);
+  if (!output.is_scalar()) node.fail(fmt::format("{} is an array; choose a scalar", output.name));
+  return {output.name, fields.require("sem").positive(),
+          realisation_count(fields.require("most"), least)};
+}
+
+bool is_searchable(const Axis& axis) {
+  return axis.kind == Parameter::Kind::real && axis.values.size() > 1;
+}
+
+std::size_t searched_axis(const Node& node, const Study& study) {
+  const std::size_t index = node.one_of("axis", study.axis_names());
+  if (!is_searchable(study.axes[index])) {
+    node.fail(fmt::format("a search needs an axis of two or more real numbers, which {} is not",
+                          study.axes[index].name));
+  }
+  return index;
+}
+
+std::vector<std::size_t> parse_plane(const Node& section, const std::optional<Node>& axes,
+                                     const Study& study) {
+  std::vector<std::size_t> plane;
+  if (axes) {
+    for (const Node& name : axes->items()) plane.push_back(searched_axis(name, study));
+    if (plane.size() != 2 || plane[0] == plane[1]) axes->fail("name two different axes");
+    return plane;
+  }
+  for (std::size_t a = study.axes.size(); a-- > 0 && plane.size() < 2;) {
+    if (is_searchable(study.axes[a])) plane.push_back(a);  // the last axis runs horizontally
+  }
+  if (plane.size() < 2) section.fail("\"refine\" needs two axes of two or more real numbers");
+  return plane;
+}
+
+double default_tolerance(const BoundaryPlan& plan, const Study& study) {
+  if (plan.along) {
+    const std::vector<double>& values = study.axes[*plan.along].values;
+    return 1e-8 * (values.back() - values.front());
+  }
+  double narrowest = std::numeric_limits<double>::infinity();
+  for (const std::size_t a : plan.plane) {
+    const std::vector<double>& values = study.axes[a].values;
+    for (std::size_t i = 1; i < values.size(); ++i) {
+      narrowest = std::min(narrowest, values[i] - values[i - 1]);
+    }
+  }
+  return std::ldexp(narrowest, -plan.levels) / 100;
+}
+
+}  // namespace
+
+Ensemble parse_ensemble(const Node& node, const Study& study) {
+  const Fields fields(node, {"realisations", "seed", "draws", "precision"});
+  Ensemble ensemble;
+  const std::optional<Node> precision = fields.find("precision");
+  // A standard error needs two samples.
+  ensemble.realisations = realisation_count(fields.require("realisations"), precision ? 2 : 1);
+  if (precision) ensemble.precision = parse_precision(*precision, study, ensemble.realisations);
+  if (const auto seed = fields.find("seed")) {
+    ensemble.seed = seed->whole(0, std::numeric_limits<std::uint64_t>::max());
+  }
+  if (const auto draws = fields.find("draws")) {
+    ensemble.independent = draws->one_of("kind of draws", {"shared", "independent"}) == 1;
+  }
+  return ensemble;
+}
+
+BoundaryPlan parse_boundaries(const Node& node, const Study& study) {
+  const Fields fields(node,
+                      {"along", "refine", "axes", "tolerance", "by", "realisations", "confidence"});
+  const std::optional<Node> along = fields.find("along");
+  const std::optional<Node> refine = fields.find("refine");
+  if (along.has_value() == refine.has_value()) node.fail(R"(give either "along" or "refine")");
+
+  BoundaryPlan plan;
+  if (along) {
+    if (const auto axes = fields.find("axes")) axes->fail(R"(it goes with "refine", not "along")");
+    plan.along = searched_axis(*along, study);
+  } else {
+    plan.levels = static_cast<int>(refine->whole(0, limits::refinement_levels));
+    plan.plane = parse_plane(node, fields.find("axes"), study);
+  }
+  const std::optional<Node> tolerance = fields.find("tolerance");
+  plan.tolerance = tolerance ? tolerance->positive() : default_tolerance(plan, study);
+  plan.tolerance_given = tolerance.has_value();
+  if (const auto by = fields.find("by")) {
+    for (const Node& condition : by->items()) plan.by.push_back(condition.text());
+  }
+
+  plan.realisations = study.least_realisations();
+  for (const char* const key : {"realisations", "confidence"}) {
+    if (fields.find(key) && !study.ensemble) fields.require(key).fail("it needs an \"ensemble\"");
+  }
+  if (const auto most = fields.find("realisations")) {
+    plan.realisations = realisation_count(*most, study.least_realisations());
+  } else if (study.ensemble) {
+    plan.realisations = std::min<std::uint32_t>(4 * plan.realisations, limits::realisations);
+  }
+  if (const auto confidence = fields.find("confidence")) {
+    plan.confidence = confidence->positive();
+    if (plan.confidence >= 1) confidence->fail("must be below 1, such as 0.95");
+  }
+  return plan;
+}
+
+Keep parse_keep(const Node& node, const Study& study) {
+  Keep keep;
+  Node names = node;
+  if (node.is_object()) {
+    const Fields fields(node, {"outputs", "first"});
+    names = fields.require("outputs");
+    if (const auto first = fields.find("first")) keep.first = realisation_count(*first, 1);
+  }
+  std::set<std::string> bulky;  // the others are stored in any case
+  for (const Node& name : names.items()) {
+    const Output& output = named_output(name, study.model);
+    if (output.on_request) bulky.insert(output.name);
+    if (!output.abscissa.empty()) {  // without its places it could not be drawn
+      const Output& places = study.model.outputs[study.model.output_index(output.abscissa)];
+      if (places.on_request) bulky.insert(places.name);
+    }
+  }
+  keep.outputs.assign(bulky.begin(), bulky.end());
+  return keep;
+}
+
+}  // namespace phasesweep
