@@ -1,0 +1,54 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "phasesweep/sweep/schedule/messages.hpp"
+
+namespace phasesweep {
+
+struct Message {
+  int from = 0;
+  Tag tag = Tag::dismiss;
+  Bytes body;
+};
+
+/// The ranks of a job: all of MPI that the engine uses. Without a launcher it is one rank, and MPI
+/// is never started. No call blocks in MPI, where it would spin. For the main thread only.
+class Cluster {
+ public:
+  /// Throws InputError if this is one of several copies that a launcher failed to connect.
+  explicit Cluster(bool may_use_mpi);
+  Cluster(const Cluster&) = delete;
+  Cluster& operator=(const Cluster&) = delete;
+  ~Cluster();
+
+  [[nodiscard]] int rank() const { return rank_; }
+  [[nodiscard]] int size() const { return size_; }
+  /// The cores of the machine without a launcher; with one, those that SLURM gave a task, or one.
+  [[nodiscard]] int default_threads() const;
+
+  /// Returns at once. Messages from one rank to another keep their order.
+  void post(int to, Tag tag, Bytes body = {});
+  void post_to_workers(Tag tag, const Bytes& body = {});
+  /// The next message that has arrived whole. Sending progresses only while this is called.
+  std::optional<Message> poll();
+  Message wait();
+  /// Waits until all that was posted has left.
+  void flush();
+  /// Whether a message is on its way in or out, so that `poll` should be called again soon.
+  [[nodiscard]] bool is_busy() const;
+  [[nodiscard]] bool is_sending() const;
+
+  /// Ends every rank, after an error that leaves no orderly way out. It returns only without MPI.
+  void abort(int status) const;
+
+ private:
+  struct Mpi;
+
+  std::unique_ptr<Mpi> mpi_;
+  int rank_ = 0;
+  int size_ = 1;
+};
+
+}  // namespace phasesweep

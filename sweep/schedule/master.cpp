@@ -1,0 +1,74 @@
+#include "phasesweep/sweep/schedule/master.hpp"
+
+namespace phasesweep {
+
+Master::Master(Cluster& cluster, Store& store, const Evaluator& evaluator,
+               const std::vector<int>& threads)
+    : cluster_(cluster), store_(store), crew_(evaluator, threads[0]), scheduler_(threads) {}
+
+bool Master::compute(const std::vector<Span>& units, const std::function<bool()>& keep_going) {
+  scheduler_.add(units);
+  const bool is_alone = cluster_.size() == 1;
+  Pace pace(Seconds(2e-3));
+  while (!scheduler_.is_done()) {
+    if (!keep_going()) return false;
+    const std::vector<Scheduler::Order> orders = scheduler_.decide();
+    for (const Scheduler::Order& order : orders) carry_out(order);
+    const std::optional<Message> message = cluster_.poll();
+    if (message) accept(message->from, unpack<Report>(message->body));
+    const std::optional<Report> own = crew_.due_report();
+    if (own) accept(0, *own);
+
+    if (message || cluster_.is_busy()) pace.stir();
+    if (orders.empty() && !message && !own) crew_.wait(is_alone ? Seconds(0.05) : pace.pause());
+  }
+  return true;
+}
+
+void Master::halt() {
+  cluster_.post_to_workers(Tag::halt);
+  accept(0, crew_.halt());
+  while (halted_ < cluster_.size()) {
+    const Message message = cluster_.wait();
+    accept(message.from, unpack<Report>(message.body));
+  }
+}
+
+void Master::carry_out(const Scheduler::Order& order) {
+  if (order.spans.empty()) {
+    order.rank == 0 ? accept(0, crew_.recall()) : cluster_.post(order.rank, Tag::recall);
+  } else if (order.rank == 0) {
+    crew_.give(batch_of(order.spans));
+  } else {
+    cluster_.post(order.rank, Tag::batch, pack(batch_of(order.spans)));
+  }
+}
+
+Batch Master::batch_of(const std::vector<Span>& spans) const {
+  const Ledger& ledger = store_.ledger();
+  const std::uint64_t first_probe_unit = ledger.grid().size() * ledger.stride();
+  Batch batch;
+  for (Span span : spans) {
+    while (span.size() > 0) {  // a job holds units of the grid, or of one probe
+      const std::uint64_t site = span.begin / ledger.stride();
+      const bool is_probe = span.begin >= first_probe_unit;
+      const std::uint64_t end =
+          std::min(span.end, is_probe ? (site + 1) * ledger.stride() : first_probe_unit);
+      batch.push_back({{span.begin, end}, is_probe ? ledger.place_of(site) : Coordinates{}});
+      span.begin = end;
+    }
+  }
+  return batch;
+}
+
+void Master::accept(int rank, const Report& report) {
+  store_.add(report.records);
+  computed_ += report.units;
+  busy_seconds_ += report.seconds;
+  scheduler_.finished(rank, report.units, report.seconds);
+  if (report.answers_recall) scheduler_.returned(rank, report.returned);
+  if (report.signal != 0) workers_signal_ = report.signal;
+  if (report.is_last) ++halted_;
+}
+
+}  // namespace phasesweep

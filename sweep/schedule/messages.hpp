@@ -1,0 +1,71 @@
+#pragma once
+
+#include "phasesweep/sweep/store/bytes.hpp"
+#include "phasesweep/sweep/store/ledger.hpp"
+
+// What ranks say to each other. Rank 0 speaks first, and workers only answer.
+namespace phasesweep {
+
+enum class Tag {
+  setup,    ///< Setup, answered by ready
+  ready,    ///< Ready
+  batch,    ///< Batch, answered by reports
+  recall,   ///< answered by a report with the work given back
+  halt,     ///< answered by the last report
+  report,   ///< Report
+  open,     ///< Layout: join in opening the new result; answered by written
+  block,    ///< Block, answered by written
+  close,    ///< answered by written
+  written,  ///< the error's text, or nothing
+  dismiss,  ///< an int: the exit status
+};
+
+struct Setup {
+  std::string study;
+  std::string declaration;
+  std::string study_folder;
+  std::string result;           ///< empty if the workers will not write
+  std::string dispatch_target;  ///< empty for each rank's best
+  int threads = 0;              ///< 0 for each rank's default
+
+  static void fields(auto& self, auto& visit) {
+    visit(self.study, self.declaration, self.study_folder, self.result, self.dispatch_target,
+          self.threads);
+  }
+};
+
+struct Ready {
+  int threads = 0;
+  std::string dispatch_target;
+  std::string error;
+
+  static void fields(auto& self, auto& visit) {
+    visit(self.threads, self.dispatch_target, self.error);
+  }
+};
+
+struct Job {
+  Span span;
+  Coordinates probe;  ///< empty on the grid, where a unit's number gives its place
+
+  static void fields(auto& self, auto& visit) { visit(self.span, self.probe); }
+};
+
+using Batch = std::vector<Job>;
+
+struct Report {
+  Bytes records;
+  std::uint64_t units = 0;
+  double seconds = 0;  ///< that threads spent on them
+  bool answers_recall = false;
+  std::vector<Span> returned;
+  int signal = 0;  ///< received by this rank, and asking the run to stop
+  bool is_last = false;
+
+  static void fields(auto& self, auto& visit) {
+    visit(self.records, self.units, self.seconds, self.answers_recall, self.returned, self.signal,
+          self.is_last);
+  }
+};
+
+}  // namespace phasesweep
