@@ -1,0 +1,108 @@
+#include "phasesweep/drivers/program.hpp"
+
+#include <fmt/format.h>
+
+#include <filesystem>
+#include <utility>
+
+#include "phasesweep/core/numerics/dispatch.hpp"
+#include "phasesweep/core/text.hpp"
+#include "phasesweep/drivers/commands.hpp"
+#include "phasesweep/sweep/run/progress.hpp"
+#include "phasesweep/sweep/run/run.hpp"
+#include "phasesweep/sweep/schedule/crew.hpp"
+#include "phasesweep/sweep/schedule/environment.hpp"
+#include "phasesweep/sweep/version.hpp"
+
+namespace phasesweep {
+namespace {
+
+struct Command {
+  const char* name;
+  const char* summary;
+  int (*carry_out)(cli::Invocation&);
+};
+
+constexpr Command commands[] = {
+    {"run", "Run, resume or extend a study", cli::run},
+    {"status", "Show how far a run is", cli::status},
+    {"stop", "Ask a live run to stop in good order", cli::stop},
+
+    {"eval", "Evaluate a model at one point", cli::eval},
+    {"models", "List the models, or describe one", cli::models},
+
+    {"export", "Print a table of a result as CSV", cli::export_table},
+    {"plot", "Draw a figure of a result", cli::plot},
+    {"report", "Make one self-contained HTML page of a result", cli::report},
+};
+
+std::string usage(const std::string& program) {
+  std::string text = fmt::format(
+      "Parameter sweeps and phase diagrams over MPI\nUsage: {} COMMAND [ARGUMENTS]\n\nCommands:\n",
+      program);
+  for (const Command& command : commands)
+    text += fmt::format("  {:<9}{}\n", command.name, command.summary);
+  return text + fmt::format(R"(
+Options:
+  -h, --help  Show this, or after a command its own help
+  --version   Show the version
+
+Example:
+  mpirun -n 4 {0} run study.json -o result.h5
+  {0} plot result.h5 -o diagram.png
+
+Exit status: 0 complete, 1 error, 2 bad input, 3 complete with failed points, 75 stopped early
+)",
+                            program);
+}
+
+int dispatch(const std::string& program, std::vector<std::string> words,
+             const Catalogue& catalogue) {
+  if (const auto target = environment("PHASESWEEP_CPU")) numerics::use_dispatch_target(*target);
+  if (words.empty()) {
+    tell(usage(program));
+    return exit_status::bad_input;
+  }
+  std::string name = words[0];
+  words.erase(words.begin());
+  if (name == "help" && !words.empty()) name = std::exchange(words[0], "--help");
+  if (name == "--help" || name == "-h" || name == "help") {
+    fmt::print("{}", usage(program));
+    return exit_status::complete;
+  }
+  if (name == "--version") {
+    fmt::print("phasesweep {} (commit {}, {})\n", program_version(), program_commit(),
+               numerics::dispatch_target());
+    return exit_status::complete;
+  }
+  std::vector<std::string> names;
+  for (const Command& command : commands) names.emplace_back(command.name);
+  const Command& command = commands[match_name("command", name, names)];
+  cli::Invocation call(program + " " + command.name, command.summary, std::move(words), catalogue);
+  return command.carry_out(call);
+}
+
+}  // namespace
+
+int run_program(int argc, char** argv, const Catalogue& catalogue) {
+  int status = exit_status::complete;
+  try {
+    status =
+        dispatch(std::filesystem::path(argv[0]).filename(), {argv + 1, argv + argc}, catalogue);
+    if (std::fflush(stdout) != 0) {
+      throw std::system_error(errno, std::generic_category(), "cannot write to standard output");
+    }
+  } catch (const cli::HelpShown&) {
+    status = exit_status::complete;
+  } catch (const InputError& error) {
+    tell(fmt::format("phasesweep: {}", error.what()));
+    status = exit_status::bad_input;
+  } catch (const std::exception& error) {
+    tell(fmt::format("phasesweep: {}", error.what()));
+    status = exit_status::error;
+  }
+  if (Crew::has_stragglers()) std::_Exit(status);
+  return status;
+}
+
+}  // namespace phasesweep

@@ -1,0 +1,60 @@
+#include "phasesweep/sweep/run/run.hpp"
+
+#include <algorithm>
+
+#include "phasesweep/core/text.hpp"
+#include "phasesweep/drivers/commands.hpp"
+#include "phasesweep/sweep/schedule/stop.hpp"
+
+namespace phasesweep::cli {
+namespace {
+
+RunOptions read_options(Invocation& call) {
+  RunOptions options;
+  std::string study, output, threads, walltime, io = "parallel";
+  bool no_mpi = false;
+  call.require("STUDY", study, "The study file");
+  call.option("-o,--output", output, "The result (default: the study's name with .h5, here)",
+              "FILE");
+  call.option("--set", options.edits, "Change a parameter, or a path such as ensemble.seed",
+              "KEY=VALUE");
+  call.option("--threads", threads,
+              "Threads on each rank (default: 1, or all cores without a launcher)", "N");
+  call.option("--walltime", walltime, "Stop in good order within this time: 90, 15m, 2h, 1:30:00",
+              "TIME");
+  call.option("--io", io, "parallel (default), or single for no MPI-IO and no file locks", "MODE");
+  call.flag("--overwrite", options.overwrite, "Discard what is stored, and start again");
+  call.flag("--retry-failed", options.retry_failed, "Compute failed units again");
+  call.flag("--dry-run", options.dry_run, "Check the study, and estimate its size and cost");
+  call.flag("-q,--quiet", options.quiet, "Print nothing but problems");
+  call.flag("--no-mpi", no_mpi, "Run alone, even as one of a launcher's copies");
+  call.parse();
+
+  options.study = study;
+  options.output =
+      output.empty() ? options.study.filename().replace_extension(".h5").string() : output;
+  if (!threads.empty())
+    options.threads = static_cast<int>(whole_number("--threads", threads, 1, 4096));
+  options.walltime = parse_duration(walltime);
+  if (!walltime.empty() && !options.walltime) {
+    throw InputError("--walltime must be a time such as 90, 15m, 2h or 1:30:00, not '" + walltime +
+                     "'");
+  }
+  options.single_writer =
+      match_name("--io mode", io, std::vector<std::string>{"parallel", "single"}) == 1;
+  return options;
+}
+
+}  // namespace
+
+int run(Invocation& call) {
+  const auto is_given = [&](const char* word) {
+    return std::ranges::count(call.words(), word) > 0;
+  };
+  if (is_given("--help") || is_given("-h")) read_options(call);
+  catch_stop_signals();
+  Cluster cluster(!is_given("--no-mpi"));
+  return run_study(cluster, call.catalogue(), [&] { return read_options(call); });
+}
+
+}  // namespace phasesweep::cli

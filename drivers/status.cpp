@@ -1,0 +1,45 @@
+#include <fmt/format.h>
+
+#include "phasesweep/drivers/commands.hpp"
+#include "phasesweep/sweep/run/inspect.hpp"
+#include "phasesweep/sweep/run/progress.hpp"
+#include "phasesweep/sweep/study/describe.hpp"
+
+namespace phasesweep::cli {
+
+int status(Invocation& call) {
+  std::string result;
+  bool as_json = false;
+  call.require("RESULT", result, "The result of a live, stopped or complete run");
+  call.flag("--json", as_json, "Print one JSON object");
+  call.parse();
+
+  const RunStatus found = inspect(result);
+  const Tally& units = found.units;
+  const char* const states[] = {"running", "stopped", "complete"};
+  const char* const state = states[static_cast<int>(found.state)];
+  std::optional<double> left;
+  if (found.rate) left = static_cast<double>(units.missing) / *found.rate;
+  if (found.state == RunStatus::State::complete) left = 0;
+
+  if (as_json) {
+    const auto or_null = [](std::optional<double> value) {
+      return value ? to_text(*value) : "null";
+    };
+    fmt::print(
+        R"({{"state": "{}", "model": {}, "total": {}, "done": {}, "failed": {}, "invalid": {}, )"
+        R"("rate": {}, "time_left": {}}})"
+        "\n",
+        state, json_text(found.model), units.total(), units.done, units.failed, units.invalid,
+        or_null(found.rate), or_null(left));
+    return 0;
+  }
+  fmt::print("{}: {}, {}\n{} of {} units done, {} failed, {} invalid\n", result, found.model, state,
+             count_text(units.done), count_text(units.total()), count_text(units.failed),
+             count_text(units.invalid));
+  if (found.rate) fmt::print("{:.4g} units a second, {} left\n", *found.rate, duration_text(*left));
+  if (found.state == RunStatus::State::stopped) fmt::print("its run command resumes it\n");
+  return 0;
+}
+
+}  // namespace phasesweep::cli

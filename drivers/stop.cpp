@@ -1,0 +1,19 @@
+#include "phasesweep/drivers/commands.hpp"
+#include "phasesweep/sweep/run/progress.hpp"
+#include "phasesweep/sweep/store/lock.hpp"
+
+namespace phasesweep::cli {
+
+int stop(Invocation& call) {
+  std::string result;
+  call.require("RESULT", result, "The result that the run is writing");
+  call.parse();
+
+  const ResultPaths paths(result);
+  if (!live_writer(paths)) throw InputError("no run is writing " + result);
+  const File request(paths.stop, File::Mode::create);
+  tell("asked the run to stop; it will write " + result + " and exit with 75");
+  return 0;
+}
+
+}  // namespace phasesweep::cli

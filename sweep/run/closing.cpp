@@ -1,0 +1,94 @@
+#include "phasesweep/sweep/run/closing.hpp"
+
+#include <fmt/format.h>
+
+#include "phasesweep/core/text.hpp"
+#include "phasesweep/sweep/run/progress.hpp"
+
+namespace phasesweep {
+namespace {
+
+std::string counted(std::uint64_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count_text(count), noun, count == 1 ? "" : "s");
+}
+
+/// The place and message of the first unit with this status.
+std::string example(Store& store, Status status) {
+  const Ledger& ledger = store.ledger();
+  const std::vector<std::uint64_t> probes = ledger.stored_probes();
+  const std::uint64_t points = ledger.grid().size();
+  for (std::uint64_t i = 0; i < points + probes.size(); ++i) {
+    const std::uint64_t site = i < points ? i : probes[i - points];
+    for (std::uint32_t realisation = 0; realisation < ledger.depth(i >= points); ++realisation) {
+      if (ledger.entry(site, realisation).status != status) continue;
+      const Coordinates place = ledger.place_of(site);
+      std::string where;
+      for (std::size_t a = 0; a < place.size(); ++a) {
+        const Axis& axis = store.study().axes[a];
+        where += fmt::format(" {}={}", axis.name, to_text(axis.value_at(place[a])));
+      }
+      if (store.study().ensemble) where += fmt::format(" realisation {}", realisation);
+      return fmt::format("{}{}: {}", where.empty() ? "" : ", such as", where,
+                         abridged(store.read(site, realisation).message, 300));
+    }
+  }
+  return {};
+}
+
+std::string work_line(const Outcome& outcome) {
+  std::string line = fmt::format("computed {} in {}", counted(outcome.computed, "unit"),
+                                 duration_text(outcome.seconds));
+  if (outcome.computed == 0) return line;
+  const double available = outcome.computing_seconds * outcome.threads;
+  const double idle = std::max(0.0, available - outcome.busy_seconds);
+  return line +
+         fmt::format(" ({} a unit); threads were {:.1f}% idle",
+                     duration_text(outcome.busy_seconds / static_cast<double>(outcome.computed)),
+                     100 * idle / available);
+}
+
+}  // namespace
+
+std::string opening_line(const Store& store, const std::filesystem::path& output,
+                         const Outcome& outcome) {
+  const Study& study = store.study();
+  std::string line =
+      fmt::format("{}: {}", study.model.name, counted(store.ledger().grid().size(), "point"));
+  if (study.ensemble) {
+    const bool may_grow = study.most_realisations() > study.least_realisations();
+    line += fmt::format(" x {}{}", counted(study.least_realisations(), "realisation"),
+                        may_grow ? " or more" : "");
+  }
+  line += fmt::format(" on {} in {}", counted(outcome.threads, "thread"),
+                      counted(outcome.ranks, "rank"));
+  if (outcome.reused > 0) {
+    line += fmt::format("; resuming {}, which has {}", output.string(),
+                        counted(outcome.reused, "unit"));
+  }
+  return line;
+}
+
+int close_run(Store& store, const RunOptions& options, const Outcome& outcome) {
+  const Tally& tally = store.ledger().tally();
+  if (!options.quiet) {
+    tell(work_line(outcome));
+    if (tally.invalid > 0) {
+      tell(fmt::format("{} invalid{}", counted(tally.invalid, "unit"),
+                       example(store, Status::invalid)));
+    }
+    tell(fmt::format("wrote {}: {}{}", options.output.string(), counted(tally.done, "unit"),
+                     outcome.crossings ? ", " + counted(*outcome.crossings, "crossing") : ""));
+  }
+  if (tally.failed > 0) {
+    tell(fmt::format("{} failed{}", counted(tally.failed, "unit"), example(store, Status::failed)));
+    if (!options.retry_failed) tell("--retry-failed computes failed units again");
+  }
+  if (outcome.stopped_by) {
+    tell(fmt::format("stopped early by {}, with {} of {} done; the same command resumes",
+                     *outcome.stopped_by, count_text(tally.done), counted(tally.total(), "unit")));
+    return exit_status::stopped;
+  }
+  return tally.failed > 0 ? exit_status::failed_points : exit_status::complete;
+}
+
+}  // namespace phasesweep

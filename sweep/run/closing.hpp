@@ -1,0 +1,27 @@
+#pragma once
+
+#include "phasesweep/sweep/run/run.hpp"
+#include "phasesweep/sweep/store/store.hpp"
+
+// What a run says before and after.
+namespace phasesweep {
+
+struct Outcome {
+  std::uint64_t reused = 0;
+  int ranks = 1;
+  int threads = 1;  ///< on all ranks together
+  std::uint64_t computed = 0;
+  std::optional<std::size_t> crossings;
+  double seconds = 0;
+  double computing_seconds = 0;
+  double busy_seconds = 0;  ///< summed over the threads
+  std::optional<std::string> stopped_by;
+};
+
+std::string opening_line(const Store& store, const std::filesystem::path& output,
+                         const Outcome& outcome);
+
+/// Prints the summary, and returns the exit status. A quiet run prints only why that is not 0.
+int close_run(Store& store, const RunOptions& options, const Outcome& outcome);
+
+}  // namespace phasesweep

@@ -1,0 +1,92 @@
+#include "phasesweep/sweep/run/dry_run.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <numbers>
+
+#include "phasesweep/sweep/run/models.hpp"
+#include "phasesweep/sweep/run/progress.hpp"
+#include "phasesweep/sweep/schedule/evaluator.hpp"
+#include "phasesweep/sweep/store/resume.hpp"
+#include "phasesweep/sweep/store/tables.hpp"
+
+namespace phasesweep {
+namespace {
+
+struct Trial {
+  std::uint64_t units = 0;
+  std::uint64_t failures = 0;
+  double seconds_a_unit = 0;
+  Inventory inventory;
+};
+
+Trial try_units(const LoadedStudy& loaded) {
+  constexpr std::uint64_t most_units = 32;
+  constexpr double most_seconds = 3;
+  const Study& study = *loaded.study;
+  const std::uint64_t points = Grid(study.axes).size();
+  Evaluator evaluator(loaded.study, loaded.model);
+  Stocktaker stocktaker(study.model);
+  Trial trial;
+  Bytes records;
+  const auto evaluate = [&](std::uint64_t site) {
+    records.clear();
+    const Clock::time_point start = Clock::now();
+    const Sample& sample = evaluator.evaluate(site * study.most_realisations(), {}, records);
+    stocktaker.note(sample);
+    if (sample.status == Status::failed) ++trial.failures;
+    return seconds_since(start);
+  };
+
+  // The last point tends to have the largest arrays, and the first call builds a model's tables.
+  const Clock::time_point start = Clock::now();
+  const double first = evaluate(points - 1);
+  double sum = 0;
+  std::uint64_t timed = 0;
+  for (; timed < most_units && seconds_since(start) < most_seconds; ++timed) {
+    // Steps of the golden ratio cover every axis evenly, however few are taken.
+    const double share = std::fmod(0.5 + static_cast<double>(timed) * std::numbers::phi, 1.0);
+    sum += evaluate(static_cast<std::uint64_t>(share * static_cast<double>(points)));
+  }
+  trial.units = timed + 1;
+  trial.seconds_a_unit = timed > 0 ? sum / static_cast<double>(timed) : first;
+  trial.inventory = stocktaker.inventory();
+  return trial;
+}
+
+}  // namespace
+
+std::string dry_run(const RunOptions& options, const Catalogue& catalogue) {
+  const LoadedStudy loaded = load_study(options.study, options.edits, catalogue);
+  const Study& study = *loaded.study;
+  const std::uint64_t stored =
+      options.overwrite ? 0 : reusable_units(ResultPaths(options.output), study);
+  const Trial trial = try_units(loaded);
+  const std::uint64_t points = Grid(study.axes).size();
+
+  const auto estimate = [&](std::uint32_t realisations) {
+    constexpr double frame_bytes = 30e3;  // attributes and the like
+    const std::uint64_t units = points * realisations;
+    const double seconds =
+        static_cast<double>(units - std::min(units, stored)) * trial.seconds_a_unit;
+    const Tables tables(study, {.inventory = trial.inventory, .grid_depth = realisations});
+    return fmt::format("units:       {}\nfile size:   {}\ncore-hours:  {:.3g} ({} on one core)\n",
+                       units, size_text(frame_bytes + static_cast<double>(tables.bytes())),
+                       seconds / 3600, duration_text(seconds));
+  };
+  std::string text = fmt::format("model:       {}\npoints:      {}\n", study.model.name, points);
+  if (stored > 0) text += fmt::format("stored:      {} units, left out of the time\n", stored);
+  text += estimate(study.least_realisations());
+  text +=
+      fmt::format("from {} timed units, {} each", trial.units, duration_text(trial.seconds_a_unit));
+  text += trial.failures > 0 ? fmt::format("; {} of them failed\n", trial.failures) : "\n";
+  if (study.ensemble && study.ensemble->precision) {
+    text += "\nif no point reaches the precision:\n" + estimate(study.ensemble->precision->most);
+  }
+  if (study.boundaries)
+    text += "the boundary search adds units that cannot be counted in advance\n";
+  return text;
+}
+
+}  // namespace phasesweep

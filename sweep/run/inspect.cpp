@@ -1,0 +1,58 @@
+#include "phasesweep/sweep/run/inspect.hpp"
+
+#include <cstdlib>
+#include <system_error>
+
+#include "phasesweep/sweep/run/planner.hpp"
+#include "phasesweep/sweep/run/publish.hpp"
+#include "phasesweep/sweep/store/lock.hpp"
+#include "phasesweep/sweep/store/result_file.hpp"
+#include "phasesweep/sweep/store/resume.hpp"
+
+namespace phasesweep {
+namespace fs = std::filesystem;
+
+RunStatus inspect(const fs::path& result) {
+  const ResultPaths paths(result);
+  RunStatus status;
+  if (const std::unique_ptr<Store> store = open_unfinished(paths)) {
+    Planner(*store).survey();
+    status.model = store->study().model.name;
+    status.units = store->ledger().tally();
+  } else {
+    const ResultFile file(result);
+    status.model = file.study().model.name;
+    status.units = file.provenance().units;
+    if (file.provenance().complete) status.state = RunStatus::State::complete;
+  }
+  if (const std::optional<Heartbeat> writer = live_writer(paths)) {
+    status.state = RunStatus::State::running;
+    if (writer->rate > 0) status.rate = writer->rate;
+  }
+  return status;
+}
+
+Snapshot::Snapshot(const fs::path& result) : path_(result) {
+  const std::unique_ptr<Store> store = open_unfinished(ResultPaths(result));
+  if (!store) return;
+  Planner planner(*store);
+  const bool is_complete = planner.survey();
+
+  std::string pattern = fs::temp_directory_path() / "phasesweep-XXXXXX";
+  if (::mkdtemp(pattern.data()) == nullptr) {
+    throw std::system_error(errno, std::generic_category(), "cannot make the folder " + pattern);
+  }
+  folder_.path = pattern;
+  path_ = folder_.path / result.filename();
+  write_result(
+      path_, *store, planner.diagram(),
+      {store->ledger().tally(), 0, is_complete, store->journal().header()->dispatch_target},
+      nullptr);
+}
+
+Snapshot::Folder::~Folder() {
+  std::error_code ignored;
+  if (!path.empty()) fs::remove_all(path, ignored);
+}
+
+}  // namespace phasesweep

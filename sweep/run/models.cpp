@@ -1,0 +1,42 @@
+#include "phasesweep/sweep/run/models.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "phasesweep/core/text.hpp"
+#include "phasesweep/sweep/analysis/boundary_search.hpp"
+#include "phasesweep/sweep/study/node.hpp"
+#include "phasesweep/sweep/study/parse.hpp"
+#include "phasesweep/sweep/study/source.hpp"
+
+namespace phasesweep {
+
+std::shared_ptr<const Model> find_model(std::string_view name, const Catalogue& catalogue) {
+  std::vector<std::string> names;
+  for (const auto& model : catalogue) names.push_back(model->declare().name);
+  return catalogue[match_name("model", name, names)];
+}
+
+std::shared_ptr<const Model> load_model(const std::string& entry, const Catalogue& catalogue,
+                                        const std::filesystem::path& /*folder*/) {
+  const Json json = parse_json(entry);
+  return find_model(Node(json, "model").text(), catalogue);
+}
+
+LoadedStudy load_study(const std::filesystem::path& path, const std::vector<std::string>& edits,
+                       const Catalogue& catalogue) {
+  try {
+    const std::string text = read_text_file(path);
+    LoadedStudy loaded{.folder = std::filesystem::absolute(path).parent_path()};
+    const auto describe = [&](const std::string& entry) {
+      loaded.model = load_model(entry, catalogue, loaded.folder);
+      return loaded.model->declare();
+    };
+    loaded.study = std::make_shared<const Study>(parse_study(text, describe, edits));
+    if (loaded.study->boundaries) make_boundary_search(*loaded.study);  // checks its conditions
+    return loaded;
+  } catch (const InputError& error) {
+    throw InputError(path.string() + ": " + error.what());
+  }
+}
+
+}  // namespace phasesweep

@@ -1,0 +1,96 @@
+#include "phasesweep/sweep/run/progress.hpp"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <cmath>
+#include <filesystem>
+#include <fstream>
+
+#include "phasesweep/sweep/schedule/environment.hpp"
+
+namespace phasesweep {
+namespace {
+
+/// mpirun gives its ranks a pipe, so what counts is where its own standard error goes.
+bool reaches_terminal() {
+  if (environment("TERM") == "dumb") return false;
+  if (::isatty(STDERR_FILENO) != 0) return true;
+  const std::filesystem::path parent = fmt::format("/proc/{}", ::getppid());
+  std::string name;
+  std::ifstream(parent / "comm") >> name;
+  if (!name.starts_with("mpirun") && !name.starts_with("mpiexec") && !name.ends_with("rterun"))
+    return false;
+  std::error_code unreadable;
+  const std::string target = std::filesystem::read_symlink(parent / "fd/2", unreadable);
+  return target.starts_with("/dev/pts/") || target.starts_with("/dev/tty");
+}
+
+void show(const std::string& text) { std::fputs(text.c_str(), stderr); }
+
+}  // namespace
+
+std::string duration_text(double seconds) {
+  if (seconds < 1e-3) return fmt::format("{:.3g} us", seconds * 1e6);
+  if (seconds < 0.1) return fmt::format("{:.2g} ms", seconds * 1e3);
+  if (seconds < 59.5) return fmt::format("{:.2g} s", seconds);
+  const auto whole = std::llround(std::min(seconds, 1e15));
+  if (whole < 3600) return fmt::format("{} min {:02} s", whole / 60, whole % 60);
+  return fmt::format("{} h {:02} min", whole / 3600, whole / 60 % 60);
+}
+
+std::string count_text(std::uint64_t count) {
+  return count < 1000 ? std::to_string(count)
+                      : fmt::format("{},{:03}", count_text(count / 1000), count % 1000);
+}
+
+std::string size_text(double bytes) {
+  for (const char* const unit : {"kB", "MB", "GB"}) {
+    bytes /= 1000;
+    if (bytes < 999.5) return fmt::format("{:.3g} {}", bytes, unit);
+  }
+  return fmt::format("{:.1f} TB", bytes / 1000);
+}
+
+Progress::Progress(bool quiet) : quiet_(quiet), is_terminal_(reaches_terminal()) {}
+
+Progress::~Progress() {
+  if (has_bar_) show("\r\x1b[K");
+}
+
+double Progress::rate() const { return recent_seconds_ > 0 ? recent_units_ / recent_seconds_ : 0; }
+
+void Progress::update(const char* stage, const Tally& tally, std::uint64_t computed) {
+  const double now = seconds_since(start_);
+  if (now < last_update_ + 0.1) return;
+  const double memory = std::sqrt(last_update_ / now);  // fades with the age of the run
+  recent_units_ = memory * recent_units_ + static_cast<double>(computed - last_computed_);
+  recent_seconds_ = memory * recent_seconds_ + (now - last_update_);
+  last_computed_ = computed;
+  last_update_ = now;
+  if (quiet_ || (!is_terminal_ && now < next_line_)) return;
+
+  const double share = static_cast<double>(tally.done) /
+                       static_cast<double>(std::max<std::uint64_t>(1, tally.total()));
+  std::string text = fmt::format("{:3.0f}%  {} of {} units", std::floor(100 * share),
+                                 count_text(tally.done), count_text(tally.total()));
+  if (tally.failed > 0) text += fmt::format(", {} failed", count_text(tally.failed));
+  if (rate() > 0) {
+    text += fmt::format(", {} left",
+                        duration_text(std::ceil(static_cast<double>(tally.missing) / rate())));
+  }
+  if (is_terminal_) {
+    const auto filled = static_cast<std::size_t>(20 * share);
+    // Wrapping is off meanwhile, so that a narrow window does not scroll.
+    show(fmt::format("\r\x1b[?7l{} [{:-<20}] {}\x1b[K\x1b[?7h", stage, std::string(filled, '#'),
+                     text));
+    has_bar_ = true;
+  } else {
+    tell(fmt::format("{}: {}", stage, text));
+    next_line_ = now + std::min(now, 60.0);
+  }
+}
+
+void tell(const std::string& line) { show(line + '\n'); }
+
+}  // namespace phasesweep

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <string>
+
+#include "phasesweep/sweep/schedule/pace.hpp"
+#include "phasesweep/sweep/store/ledger.hpp"
+
+namespace phasesweep {
+
+/// "0.42 s", "3 min 05 s", "2 h 10 min".
+std::string duration_text(double seconds);
+/// "1,234,567".
+std::string count_text(std::uint64_t count);
+/// "1.5 MB".
+std::string size_text(double bytes);
+
+/// Shows a run's progress on standard error: a bar on a terminal, plain lines in a log.
+class Progress {
+ public:
+  explicit Progress(bool quiet);
+  Progress(const Progress&) = delete;
+  Progress& operator=(const Progress&) = delete;
+  ~Progress();
+
+  /// Cheap when it is not yet time to show anything. `computed` counts the units of this run.
+  void update(const char* stage, const Tally& tally, std::uint64_t computed);
+  /// Units a second, weighted towards the recent past.
+  [[nodiscard]] double rate() const;
+
+ private:
+  bool quiet_;
+  bool is_terminal_;
+  bool has_bar_ = false;
+  Clock::time_point start_ = Clock::now();
+  double next_line_ = 2;
+  double last_update_ = 0;
+  std::uint64_t last_computed_ = 0;
+  double recent_units_ = 0;
+  double recent_seconds_ = 0;
+};
+
+/// One line on standard error. A log that cannot be written never ends a run.
+void tell(const std::string& line);
+
+}  // namespace phasesweep

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "phasesweep/sweep/analysis/diagram.hpp"
+#include "phasesweep/sweep/schedule/cluster.hpp"
+#include "phasesweep/sweep/store/skeleton.hpp"
+#include "phasesweep/sweep/store/store.hpp"
+
+// From the journal to a result file. Rank 0 lays the file out and claims its disk space. Then every
+// rank reads blocks of records from the journal and writes their rows through parallel HDF5, so
+// that no rank ever holds more than a block.
+namespace phasesweep {
+
+/// Rank 0's part. With a `cluster` of several ranks they all write, and otherwise it does alone.
+void write_result(const std::filesystem::path& path, Store& store,
+                  const std::optional<Diagram>& diagram, const Provenance& provenance,
+                  Cluster* cluster);
+
+/// A worker's part, after rank 0 has sent it the layout.
+void help_write_result(const ResultPaths& paths, const Study& study, const Layout& layout,
+                       Cluster& cluster);
+
+}  // namespace phasesweep

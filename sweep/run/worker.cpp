@@ -1,0 +1,112 @@
+#include "phasesweep/sweep/run/worker.hpp"
+
+#include <fmt/format.h>
+
+#include "phasesweep/core/numerics/dispatch.hpp"
+#include "phasesweep/sweep/run/models.hpp"
+#include "phasesweep/sweep/run/publish.hpp"
+#include "phasesweep/sweep/schedule/crew.hpp"
+#include "phasesweep/sweep/schedule/stop.hpp"
+#include "phasesweep/sweep/study/describe.hpp"
+#include "phasesweep/sweep/study/parse.hpp"
+
+namespace phasesweep {
+namespace {
+
+class Worker {
+ public:
+  Worker(Cluster& cluster, const Catalogue& catalogue) : cluster_(cluster), catalogue_(catalogue) {}
+
+  int serve() {
+    while (true) {
+      const Message message = crew_ ? compute_until_message() : cluster_.wait();
+      switch (message.tag) {
+        case Tag::setup:
+          cluster_.post(0, Tag::ready, pack(set_up(unpack<Setup>(message.body))));
+          break;
+        case Tag::batch:
+          crew_->give(unpack<Batch>(message.body));
+          break;
+        case Tag::recall:
+          send(crew_->recall());
+          break;
+        case Tag::halt:
+          send(crew_->halt());
+          crew_.reset();
+          cluster_.flush();
+          break;
+        case Tag::open:
+          help_write_result(*paths_, *study_, unpack<Layout>(message.body), cluster_);
+          break;
+        case Tag::dismiss:
+          return unpack<int>(message.body);
+        default:
+          break;  // the rest of a write that has failed here
+      }
+    }
+  }
+
+ private:
+  Ready set_up(const Setup& setup) {
+    try {
+      if (!setup.dispatch_target.empty()) numerics::use_dispatch_target(setup.dispatch_target);
+      study_ = std::make_shared<const Study>(parse_stored_study(setup.study, setup.declaration));
+      const auto model = load_model(study_->model_entry, catalogue_, setup.study_folder);
+      if (declaration_json(model->declare()) != setup.declaration) {
+        throw InputError("its model differs from that of rank 0");
+      }
+      if (!setup.result.empty() &&
+          !File::try_open(paths_.emplace(setup.result).lock, File::Mode::read)) {
+        throw InputError(
+            fmt::format("it does not see the folder of {}; choose a shared file system, "
+                        "or use --io single",
+                        setup.result));
+      }
+      const int threads = setup.threads > 0 ? setup.threads : cluster_.default_threads();
+      crew_.emplace(Evaluator(study_, model), threads);
+      return {threads, numerics::dispatch_target()};
+    } catch (const std::exception& error) {
+      return {.error = error.what()};
+    }
+  }
+
+  Message compute_until_message() {
+    constexpr Seconds longest_pause(10e-3);
+    for (Pace pace(longest_pause);;) {
+      if (std::optional<Message> message = cluster_.poll()) return std::move(*message);
+      // One report at a time is under way, so that a slow master holds the crew back.
+      if (cluster_.is_sending()) {
+        std::this_thread::sleep_for(std::min(pace.pause(), Seconds(1e-3)));
+      } else if (std::optional<Report> report = crew_->due_report()) {
+        send(std::move(*report));
+        pace.stir();
+      } else if (stop_signal() != 0 && !has_told_signal_) {
+        send({});
+      } else {
+        const bool can_wait = crew_->has_unstarted_work() && !cluster_.is_busy();
+        crew_->wait(can_wait ? longest_pause : pace.pause());
+      }
+    }
+  }
+
+  void send(Report report) {
+    report.signal = stop_signal();
+    has_told_signal_ = report.signal != 0;
+    cluster_.post(0, Tag::report, pack(report));
+  }
+
+  Cluster& cluster_;
+  const Catalogue& catalogue_;
+  std::shared_ptr<const Study> study_;
+  std::optional<ResultPaths> paths_;
+  std::optional<Crew> crew_;
+  bool has_told_signal_ = false;
+};
+
+}  // namespace
+
+int work(Cluster& cluster, const Catalogue& catalogue) {
+  return Worker(cluster, catalogue).serve();
+}
+
+}  // namespace phasesweep
