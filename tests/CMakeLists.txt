@@ -35,3 +35,5 @@ foreach(folder IN LISTS folders)
     phasesweep_test_program(bench_${folder} ${folder} ${sources})
   endif()
 endforeach()
+
+phasesweep_test_program(phasesweep_toys drivers toys/toys.cpp)

@@ -1,0 +1,83 @@
+"""Real mpirun jobs: the same bits at any rank count, and no error that hangs."""
+
+import os
+import time
+from pathlib import Path
+
+import pytest
+from program import write_study
+from results import assert_same, variable
+from toys import LiveRun, call, disc, span, sweep
+
+STUDIES = {
+    "grid": disc({"norm": ["square", "round"], "size": [2, 5], "x": span(-2, 2, 11)},
+                 boundaries={"along": "x", "tolerance": 1e-10}, keep=["picture"],
+                 y=0.3, invalid_above=1.7),
+    "ensemble": disc(ensemble={"realisations": 6, "seed": 5, "draws": "independent",
+                               "precision": {"output": "distance", "sem": 0.06, "most": 60}},
+                     boundaries={"along": "x"}, keep={"outputs": ["trace"], "first": 2}, noise=0.3),
+    "one point": disc({}, keep=["picture"], x=0.25),
+}
+
+
+@pytest.fixture(scope="module", params=STUDIES)
+def alone(request, tmp_path_factory):
+    study = STUDIES[request.param]
+    return study, sweep(tmp_path_factory.mktemp("alone"), study, "--threads", 1)
+
+
+@pytest.mark.parametrize("ranks, options", [
+    (None, ["--threads", 5]), (1, []), (2, []), (3, ["--threads", 2]), (7, []),
+    (3, ["--io", "single"])])
+def test_results_are_the_same_bits(alone, tmp_path, ranks, options):
+    study, expected = alone
+    assert_same(sweep(tmp_path, study, *options, ranks=ranks), expected)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["result.h5", "result.json"]
+
+
+def test_tables_larger_than_a_block_are_written_whole(tmp_path):
+    study = {"model": "empty", "axes": {"y": span(0, 1, 701), "x": span(0, 1000, 1001)}}
+    result = sweep(tmp_path, study, ranks=3)
+    assert (variable(result, "sum") == variable(result, "y")[:, None] + variable(result, "x")).all()
+    assert not variable(result, "status").any()
+
+
+def processor_seconds(pid):
+    fields = Path(f"/proc/{pid}/stat").read_text().rsplit(") ", 1)[1].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def test_waiting_ranks_do_not_spin(tmp_path):
+    with LiveRun(tmp_path, disc({"x": [0]}, sleep=60000), ranks=3) as run:
+        run.wait_for_units(0)
+        ranks = run.ranks().values()
+        before = sum(map(processor_seconds, ranks))
+        time.sleep(1.5)
+        assert len(ranks) == 3
+        assert sum(map(processor_seconds, ranks)) - before < 0.4
+
+
+@pytest.mark.parametrize("study, arguments, cause", [
+    (disc(nois=1), [], "did you mean 'noise'"),
+    (disc(), ["--thread", 2], "did you mean '--threads'"),
+    (disc(), ["-o", "/no/such/folder/result.h5"], "its folder does not exist")])
+def test_bad_input_is_told_once_and_ends_every_rank(tmp_path, study, arguments, cause):
+    done = call("run", write_study(tmp_path, study), *arguments, ranks=3, status=2, cwd=tmp_path)
+    assert done.stderr.count(cause) == 1
+    assert [path.name for path in tmp_path.iterdir()] == ["study.json"]
+
+
+def test_failed_points_give_status_3(tmp_path):
+    result = sweep(tmp_path, disc(fails_above=1.2), ranks=2, status=3)
+    assert (variable(result, "status") == 2).sum() == 4
+
+
+def test_copies_that_a_launcher_left_unconnected_are_explained(tmp_path):
+    step = {**os.environ, "SLURM_STEP_ID": "0", "SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "2"}
+    done = call("run", write_study(tmp_path, disc()), status=2, env=step, cwd=tmp_path)
+    assert "started 4 copies, but each is rank 0 of 1" in done.stderr
+    assert "--mpi=pmix" in done.stderr
+    assert sweep(tmp_path, disc(), "--no-mpi", env=step).exists()
+
+    batch_script = {**os.environ, "SLURM_NTASKS": "4", "SLURM_PROCID": "0"}
+    assert sweep(tmp_path, disc(), name="batch", env=batch_script).exists()

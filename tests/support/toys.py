@@ -1,0 +1,104 @@
+"""Studies of the made-up models, and live runs of them."""
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import time
+from functools import partial
+from pathlib import Path
+
+import program
+from program import TOYS
+
+call = partial(program.call, program=TOYS)
+sweep = partial(program.sweep, program=TOYS)
+
+
+def span(first, last, count):
+    return {"from": first, "to": last, "count": count}
+
+
+def disc(axes=None, ensemble=None, boundaries=None, keep=None, **parameters):
+    study = {"model": "disc", "parameters": parameters,
+             "axes": {"y": [0, 0.5], "x": span(-2, 2, 9)} if axes is None else axes,
+             "ensemble": ensemble, "boundaries": boundaries, "keep": keep}
+    return {key: value for key, value in study.items() if value is not None}
+
+
+def status(result):
+    """None until the run has stored anything."""
+    done = call("status", result, "--json", status=None)
+    return json.loads(done.stdout) if done.returncode == 0 else None
+
+
+def wait_until(condition, seconds=120):
+    end = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < end, "waited in vain"
+        time.sleep(0.005)
+    return value
+
+
+def is_alive(pid):
+    with contextlib.suppress(OSError):
+        return ") Z " not in Path(f"/proc/{pid}/stat").read_text()
+    return False
+
+
+class LiveRun:
+    """A run in the background. Leaving the block kills whatever is left of it."""
+
+    def __init__(self, folder, study, *arguments, ranks=None, name="result", **options):
+        self.result = Path(folder) / f"{name}.h5"
+        self.log = Path(folder) / f"{name}.log"
+        self.size = ranks
+        self.known = set()
+        words = program.command("run", program.write_study(folder, study, name), "-o", self.result,
+                                *arguments, ranks=ranks, program=TOYS)
+        with self.log.open("w") as log:
+            self.process = subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=log, stderr=log,
+                                            **options)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        ranks = self.ranks().values()
+        self.process.kill()
+        self.process.wait()
+        for pid in self.known.union(ranks):
+            self.send(pid, signal.SIGKILL)
+            wait_until(lambda: not is_alive(pid))
+
+    def ranks(self):
+        """The process of each rank that is running."""
+        if self.process.poll() is not None:
+            return {}
+        if self.size is None:
+            return {0: self.process.pid}
+        found = {}
+        for children in Path(f"/proc/{self.process.pid}/task").glob("*/children"):
+            with contextlib.suppress(OSError):
+                for pid in map(int, children.read_text().split()):
+                    for entry in Path(f"/proc/{pid}/environ").read_bytes().split(b"\0"):
+                        if entry.startswith(b"OMPI_COMM_WORLD_RANK="):
+                            found[int(entry.split(b"=")[1])] = pid
+        self.known.update(found.values())
+        return found
+
+    @staticmethod
+    def send(pid, number):
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(pid, number)
+
+    def wait_for_units(self, count):
+        def enough():
+            assert self.process.poll() is None, self.log.read_text()
+            seen = status(self.result)
+            return seen if seen and seen["done"] >= count else None
+        return wait_until(enough)
+
+    def exit_status(self):
+        return self.process.wait(timeout=120)
