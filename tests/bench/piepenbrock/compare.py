@@ -26,20 +26,20 @@ def numpy_run(rule, centres):
 
 def race(rule, centres):
     seconds, expected = best_seconds(lambda: numpy_run(rule, centres), repeats=1)
-    found = ours(10, rule=rule, centres=centres)
+    found = ours(6, rule=rule, centres=centres)
     difference = max(abs(found[name] - value) for name, value in expected.items())
     assert difference < 1e-4, f"phasesweep gives {found}, NumPy {expected}"
     return f"rule {rule}, {centres} centres", seconds, found["seconds"], f"{difference:.0e}"
 
 
-def step_times(size, numpy_steps, continuous_steps):
+def step_times(size, numpy_steps, steps):
     """The time of a step: a run's time, less that of its start and its measures, over its steps."""
     network = Network(size, BETA)
     numpy = best_seconds(lambda: network.learn(numpy_steps, "grid"), repeats=1)[0] / numpy_steps
     row = [f"{size} x {size}", duration(numpy)]
-    for centres, steps in (("grid", STEPS), ("continuous", continuous_steps)):
-        whole, idle = (ours(1, size, centres=centres, steps=n)["seconds"] for n in (steps, 0))
-        step = (whole - idle) / steps
+    idle = ours(1, size, steps=0)["seconds"]
+    for centres, count in (("grid", 5 * steps), ("continuous", steps)):
+        step = (ours(1, size, centres=centres, steps=count)["seconds"] - idle) / count
         row += [duration(step), f"{numpy / step:.0f}"]
     return row
 
@@ -49,7 +49,7 @@ def main():
                  [race(1, "grid"), race(5, "grid"), race(1, "continuous")])
     print_table("piepenbrock: one presentation, by the size of the layers",
                 ["layers", "NumPy", "grid centres", "ratio", "continuous centres", "ratio"],
-                [step_times(16, 3000, STEPS), step_times(32, 200, 10000), step_times(48, 40, 5000)])
+                [step_times(16, 2000, STEPS), step_times(32, 150, 6000), step_times(48, 25, 3000)])
 
 
 if __name__ == "__main__":
