@@ -19,7 +19,7 @@ endfunction()
 
 # tests/unit/NAME/*.cpp becomes build/tests/unit_NAME.
 file(GLOB folders CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}/unit" unit/*)
-list(REMOVE_ITEM folders support)
+list(REMOVE_ITEM folders support test_units.py __pycache__)
 foreach(folder IN LISTS folders)
   file(GLOB sources CONFIGURE_DEPENDS unit/${folder}/*.cpp)
   phasesweep_test_program(unit_${folder} ${folder} ${sources})
