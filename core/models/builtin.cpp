@@ -1,6 +1,7 @@
 #include "phasesweep/core/models/builtin.hpp"
 
 #include "phasesweep/core/models/piepenbrock/models.hpp"
+#include "phasesweep/core/models/wimbauer/models.hpp"
 
 namespace phasesweep {
 
@@ -8,6 +9,9 @@ Catalogue builtin_models() {
   return {
       piepenbrock::make_simulation(),
       piepenbrock::make_theory(),
+      wimbauer::make_spectrum_model(),
+      wimbauer::make_lattice_model(),
+      wimbauer::make_map_model(),
   };
 }
 

@@ -1,0 +1,190 @@
+#include "phasesweep/core/models/wimbauer/constraint.hpp"
+
+#include <limits>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "phasesweep/core/models/wimbauer/constraint.cpp"
+#include <hwy/foreach_target.h>  // compiles this file once for each instruction set
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace phasesweep::wimbauer::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+/// Steps one vector of cells at a time. No lane depends on another. Padding is at 0, so frozen.
+template <class Number>
+class Stepper {
+  using Tag = hn::CappedTag<Number, Strip<Number>::width>;
+  using Vector = hn::Vec<Tag>;
+  static constexpr std::size_t lanes = hn::MaxLanes(Tag());
+  static constexpr Number far = 1e30F;
+
+  /// One synapse's strengths before the step, and where the change alone would take them.
+  struct alignas(lanes * sizeof(Number)) Move {
+    Number before[2][lanes];
+    Number target[2][lanes];
+  };
+
+  /// The weight that cells gain, and the arbor summed over their synapses between the bounds.
+  struct Balance {
+    HWY_INLINE Balance() : excess(hn::Zero(Tag())), slack(excess), free(excess) {}
+
+    Vector excess;
+    Vector slack;
+    Vector free;  // how many those are
+  };
+
+ public:
+  Stepper(Change<Number> on, Change<Number> off, std::span<const Number> arbor, Number ceiling)
+      : on_(on), off_(off), arbor_(arbor), ceiling_(ceiling), moves_(arbor.size()) {}
+
+  std::size_t step() {
+    std::size_t free = 0;
+    for (int y = 0; y < on_.rates.size(); ++y) {
+      for (int strip = 0; strip < on_.rates.strips(); ++strip) {
+        for (int x = 0; x < on_.rates.cells_in(strip); x += lanes) {
+          free += static_cast<std::size_t>(hn::GetLane(hn::SumOfLanes(Tag(), settle(y, strip, x))));
+        }
+      }
+    }
+    return free;
+  }
+
+ private:
+  static HWY_INLINE hn::Mask<Tag> between(Vector strength, Vector ceiling) {
+    return hn::And(hn::Gt(strength, hn::Zero(Tag())), hn::Lt(strength, ceiling));
+  }
+
+  /// Fills `moves_`. A frozen synapse gets a target so far out that no shift brings it back.
+  HWY_INLINE Balance propose(int y, int strip, int x) {
+    const Tag tag;
+    const Vector ceiling = hn::Set(tag, ceiling_);
+    const Strip<Number>* const strengths[] = {on_.strengths.block(y, strip),
+                                              off_.strengths.block(y, strip)};
+    const Strip<Number>* const rates[] = {on_.rates.block(y, strip), off_.rates.block(y, strip)};
+    const Vector factors[] = {hn::Set(tag, static_cast<Number>(on_.factor)),
+                              hn::Set(tag, static_cast<Number>(off_.factor))};
+    const Vector half = hn::Set(tag, ceiling_ / 2);
+    Move* move = moves_.data();
+    Balance sums[2];
+    for (std::size_t i = 0; const Number strength_of_arbor : arbor_) {
+      const Vector arbor = hn::Set(tag, strength_of_arbor);
+#pragma GCC unroll 2
+      for (int type = 0; type < 2; ++type) {
+        const Vector before = hn::Load(tag, strengths[type][i].cells + x);
+        const Vector change = hn::Mul(factors[type], hn::Load(tag, rates[type][i].cells + x));
+        const auto free = between(before, ceiling);
+        const Vector outside = hn::Mul(hn::Sub(before, half), hn::Set(tag, far));
+        hn::Store(before, tag, move->before[type]);
+        hn::Store(hn::IfThenElse(free, hn::Add(before, change), outside), tag, move->target[type]);
+        const Vector share = hn::IfThenElseZero(free, arbor);
+        sums[type].excess = hn::MulAdd(share, change, sums[type].excess);
+        sums[type].slack = hn::Add(share, sums[type].slack);
+      }
+      ++move;
+      ++i;
+    }
+    sums[0].excess = hn::Add(sums[0].excess, sums[1].excess);
+    sums[0].slack = hn::Add(sums[0].slack, sums[1].slack);
+    return sums[0];
+  }
+
+  /// Writes the targets less `shift`, clipped.
+  HWY_INLINE Balance place(int y, int strip, int x, Vector shift) {
+    const Tag tag;
+    const Vector ceiling = hn::Set(tag, ceiling_);
+    Strip<Number>* on = on_.strengths.block(y, strip);
+    Strip<Number>* off = off_.strengths.block(y, strip);
+    const Move* move = moves_.data();
+    Balance sums;
+    for (const Number strength_of_arbor : arbor_) {
+      Vector gain[2];
+      Vector free[2];
+#pragma GCC unroll 2
+      for (int type = 0; type < 2; ++type) {
+        const Vector target = hn::Sub(hn::Load(tag, move->target[type]), shift);
+        const Vector after = hn::Min(hn::Max(target, hn::Zero(tag)), ceiling);
+        hn::Store(after, tag, (type == 0 ? on : off)->cells + x);
+        gain[type] = hn::Sub(after, hn::Load(tag, move->before[type]));
+        free[type] = hn::IfThenElseZero(between(target, ceiling), hn::Set(tag, 1));
+      }
+      const Vector arbor = hn::Set(tag, strength_of_arbor);
+      const Vector count = hn::Add(free[0], free[1]);
+      sums.excess = hn::MulAdd(arbor, hn::Add(gain[0], gain[1]), sums.excess);
+      sums.slack = hn::MulAdd(arbor, count, sums.slack);
+      sums.free = hn::Add(count, sums.free);
+      ++move;
+      ++on;
+      ++off;
+    }
+    return sums;
+  }
+
+  /// The excess falls with the shift, piecewise linearly, so Newton's method ends on the root.
+  /// It starts from eq. 47, and bisects if it leaves the bracket.
+  HWY_INLINE Vector settle(int y, int strip, int x) {
+    const Tag tag;
+    const Vector zero = hn::Zero(tag);
+    const auto correction = [&](const Balance& sums) HWY_ATTR {
+      return hn::Div(sums.excess, hn::Max(sums.slack, hn::Set(tag, 1 / far)));
+    };
+    Balance sums = propose(y, strip, x);
+    const Vector rounding =
+        hn::Mul(sums.slack, hn::Set(tag, ceiling_ * std::numeric_limits<Number>::epsilon() / 2));
+    const Vector stride = hn::Set(tag, ceiling_);
+    Vector shift = correction(sums);
+    Vector low = hn::Set(tag, -far);
+    Vector high = hn::Set(tag, far);
+    for (int round = 0; round < 200; ++round) {
+      sums = place(y, strip, x, shift);
+      const auto open = hn::Gt(hn::Abs(sums.excess), rounding);
+      if (hn::AllFalse(tag, open)) break;
+      low = hn::IfThenElse(hn::Gt(sums.excess, zero), shift, low);
+      high = hn::IfThenElse(hn::Lt(sums.excess, zero), shift, high);
+      const Vector next = hn::Add(shift, hn::Clamp(correction(sums), hn::Neg(stride), stride));
+      const auto inside =
+          hn::Or(hn::And(hn::Gt(next, low), hn::Lt(next, high)), hn::Eq(next, shift));
+      const Vector middle = hn::Mul(hn::Add(low, high), hn::Set(tag, 0.5F));
+      shift = hn::IfThenElse(open, hn::IfThenElse(inside, next, middle), shift);
+    }
+    return sums.free;
+  }
+
+  Change<Number> on_;
+  Change<Number> off_;
+  std::span<const Number> arbor_;
+  Number ceiling_;
+  std::vector<Move> moves_;
+};
+
+std::size_t step_floats(Change<float> on, Change<float> off, std::span<const float> arbor,
+                        float ceiling) {
+  return Stepper<float>(on, off, arbor, ceiling).step();
+}
+
+std::size_t step_doubles(Change<double> on, Change<double> off, std::span<const double> arbor,
+                         double ceiling) {
+  return Stepper<double>(on, off, arbor, ceiling).step();
+}
+
+}  // namespace phasesweep::wimbauer::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace phasesweep::wimbauer {
+
+HWY_EXPORT(step_floats);
+HWY_EXPORT(step_doubles);
+
+std::size_t constrained_step(Change<float> on, Change<float> off, std::span<const float> arbor,
+                             float ceiling) {
+  return HWY_DYNAMIC_DISPATCH(step_floats)(on, off, arbor, ceiling);
+}
+
+std::size_t constrained_step(Change<double> on, Change<double> off, std::span<const double> arbor,
+                             double ceiling) {
+  return HWY_DYNAMIC_DISPATCH(step_doubles)(on, off, arbor, ceiling);
+}
+
+}  // namespace phasesweep::wimbauer
+#endif

@@ -1,0 +1,86 @@
+#include "phasesweep/core/models/wimbauer/map_measures.hpp"
+#include "phasesweep/core/models/wimbauer/models.hpp"
+
+namespace phasesweep::wimbauer {
+namespace {
+
+/// A map is unoriented where one type of input has over three quarters of a cell's weight.
+constexpr double dominance_threshold = 0.5;
+
+struct Outcome {
+  Strengths strengths;
+  int steps;
+  double learning_rate;
+  double saturation;
+};
+
+template <class Number>
+Outcome develop(const Sheet& sheet, const Point& point, Random& random) {
+  const Learning learning{.epsilon = point.real("epsilon"),
+                          .ceiling = point.real("w_max"),
+                          .noise = point.real("noise"),
+                          .first_step = point.real("first_step")};
+  const double stop = point.real("stop");
+  const int most = point.integer("max_steps");
+  Development<Number> run(sheet, learning, random);
+  while (run.saturation() <= stop && run.steps() < most) run.step();
+  return {run.strengths(), run.steps(), run.learning_rate(), run.saturation()};
+}
+
+double share_at_zero(const Strengths& strengths) {
+  const auto count = std::ranges::count(strengths.on, 0.0) + std::ranges::count(strengths.off, 0.0);
+  return static_cast<double>(count) / static_cast<double>(2 * strengths.on.size());
+}
+
+class MapModel final : public Model {
+  [[nodiscard]] Declaration declare() const override {
+    const Learning usual;
+    std::vector<Output> outputs = map_outputs();
+    outputs.insert(outputs.end(),
+                   {scalar("steps", "steps taken"), scalar("learning_rate", "learning rate"),
+                    scalar("at_zero", "share of synapses at 0"),
+                    scalar("at_max", "share of synapses at the upper bound")});
+    return {
+        .name = "wimbauer-map",
+        .summary = "Orientation maps grown by Miller's rule (Wimbauer, Gerstner, van Hemmen 1998)",
+        .parameters = sheet_parameters(
+            {real("epsilon", usual.epsilon, "anticorrelation of ON and OFF inputs").between(0, 1),
+             real("w_max", usual.ceiling, "upper bound / arbor function").between(1, 1000),
+             real("noise", usual.noise, "scatter of the starting weights").at_least(0).below(1),
+             real("first_step", usual.first_step, "s.d. of the first change").above(0).at_most(1),
+             real("stop", 0.9, "saturated share that ends the run").at_least(0).below(1),
+             integer("max_steps", 20000, "most steps").between(0, 1e6),
+             choice("precision", {"single", "double"}, "arithmetic of the steps")}),
+        .outputs = std::move(outputs),
+        .phases = {"unoriented", "oriented", "unsettled"},
+        .branches = {"unoriented", "oriented"}};
+  }
+
+  [[nodiscard]] Observation evaluate(const Point& point, Random& random) const override {
+    const Sheet sheet = read_sheet(point);
+    if (sheet.cells() * sheet.synapses().size() > 40'000'000) {
+      throw InvalidPoint("too large for memory: size^2 x synapses must stay below 4e7");
+    }
+    Outcome outcome = point.text("precision") == "single" ? develop<float>(sheet, point, random)
+                                                          : develop<double>(sheet, point, random);
+    const double at_zero = share_at_zero(outcome.strengths);
+    Observation seen = measure_map(sheet, std::move(outcome.strengths), point);
+    seen.set("steps", outcome.steps);
+    seen.set("learning_rate", outcome.learning_rate);
+    seen.set("at_zero", at_zero);
+    seen.set("at_max", outcome.saturation - at_zero);
+    if (outcome.saturation > point.real("stop")) {
+      seen.branch("unoriented", seen.scalar("dominance"));
+      seen.branch("oriented", dominance_threshold);
+    } else {
+      seen.phase = "unsettled";
+    }
+    return seen;
+  }
+};
+
+}  // namespace
+
+std::shared_ptr<const Model> make_map_model() { return std::make_shared<MapModel>(); }
+
+}  // namespace phasesweep::wimbauer
