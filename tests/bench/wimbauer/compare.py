@@ -1,0 +1,61 @@
+"""Times phasesweep's Wimbauer models against baseline.py, once both are shown to agree."""
+
+import json
+from functools import partial
+
+import harness  # before NumPy
+
+import baseline
+from program import BUILD, call
+
+
+def ours(model, repeats, **parameters):
+    settings = [f"{name}={value}" for name, value in parameters.items()]
+    done = call(model, repeats, *settings, program=BUILD / "tests" / "bench_wimbauer")
+    return json.loads(done.stdout)
+
+
+def case(name, script, repeats, found, tolerance):
+    seconds, expected = harness.best_seconds(script, repeats)
+    worst = max(abs(found[key] - value) / max(abs(value), 1) for key, value in expected.items())
+    assert worst <= tolerance, f"{name}: {found} against {expected}"
+    return name, seconds, found["seconds"], f"{worst:.0e}"
+
+
+def label_case(phase, **parameters):
+    return case(f"label, {phase}", partial(baseline.label, **parameters), 50,
+                ours("wimbauer", 20, **parameters), 1e-9)
+
+
+def map_case(precision, dtype, size=32, **widths):
+    """Rounding in single precision can move a run's last step, or a pair of pinwheels."""
+    tolerance = 1e-9 if (precision, dtype) == ("double", "float64") else 0.05
+    name = f"{size} x {size} map{', Fig. 3 widths' if widths else ''}: {precision} against {dtype}"
+    return case(name, partial(baseline.grow_map, size=size, dtype=dtype, **widths),
+                3 if size == 32 else 1,
+                ours("wimbauer-map", 15 if size == 32 else 2, size=size, precision=precision,
+                     **widths), tolerance)
+
+
+def print_scaling():
+    rows = []
+    for size in (32, 64, 128, 256):
+        run = ours("wimbauer-map", 256 // size, size=size)
+        each = run["seconds"] / run["steps"] / size**2
+        rows.append([f"{size} x {size}", run["steps"], harness.duration(run["seconds"]),
+                     harness.duration(each)])
+    harness.print_table("wimbauer-map with its measures, by size",
+                        ["sheet", "steps", "run", "for each cell and step"], rows)
+
+
+if __name__ == "__main__":
+    harness.print_ratios("Wimbauer et al. 1998, on one core", [
+        label_case("wave", k=0.3, r_c=0.65, r_i=0.3),
+        label_case("uniform", k=0.05, r_c=0.45, r_i=0.2),
+        label_case("odd", k=0.8, r_c=1.0, r_i=0.2),
+        map_case("single", "float64"),
+        map_case("single", "float64", r_c=0.65, r_i=0.3),
+        map_case("single", "float32"),
+        map_case("double", "float64"),
+        map_case("single", "float64", size=128)])
+    print_scaling()
