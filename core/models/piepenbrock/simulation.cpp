@@ -1,36 +1,12 @@
-#include <fmt/format.h>
-
 #include <cmath>
 #include <map>
 
-#include "phasesweep/core/models/piepenbrock/learning.hpp"
 #include "phasesweep/core/models/piepenbrock/measures.hpp"
 #include "phasesweep/core/models/piepenbrock/models.hpp"
-#include "phasesweep/core/models/piepenbrock/schedule.hpp"
-#include "phasesweep/core/models/piepenbrock/stability.hpp"
+#include "phasesweep/core/models/piepenbrock/protocol.hpp"
 
 namespace phasesweep::piepenbrock {
 namespace {
-
-std::vector<Parameter> parameters() {
-  std::vector<Parameter> all = network_parameters(128);
-  all.insert(all.end(),
-             {choice("competition", {"soft", "linear", "winner"}, "softmax, or one of its limits"),
-              choice("mode", {"online", "batch"}, "one stimulus a step, or their average"),
-              integer("steps", 30000, "presentations, or most batch iterations").between(0, 1e8),
-              choice("centres", {"grid", "continuous"}, "where stimuli fall"),
-              real("rate", 0.005, "relative change of weights in a step").above(0).at_most(1),
-              choice("calibration", {"flat", "literal"}, "activity to which the rate refers"),
-              real("tolerance", 1e-6, "change that ends batch iterations").between(0, 1),
-              choice("start", {"topographic", "constant", "stripes"}, "initial weights"),
-              real("noise", 0.05, "noise on the initial weights").between(0, 1000),
-              real("start_variance", 4.5, "variance of the initial fields").between(0.01, 1e6),
-              integer("stripes_x", 1, "cycles of the initial stripes along x").between(-64, 64),
-              integer("stripes_y", 1, "cycles of the initial stripes along y").between(-64, 64),
-              real("stripe_contrast", 0.7, "ocularity of the initial stripes").between(0, 1)});
-  for (Parameter& parameter : ramp_parameters()) all.push_back(std::move(parameter));
-  return all;
-}
 
 std::vector<Output> outputs() {
   const std::vector<std::string> cortex{"cortex_y", "cortex_x"};
@@ -59,38 +35,13 @@ std::vector<Output> outputs() {
           bulky("response", cortex, "activity for a central stimulus")};
 }
 
-Network read_simulated_network(const Point& point) {
-  Network network = read_network(point);
-  if (point.text("competition") == "linear") network.competition = Competition::linear;
-  if (point.text("competition") == "winner") network.competition = Competition::winner;
-  if (network.input_size * network.cortex_size > std::size_t{64} * 64) {
-    throw InvalidPoint(fmt::format(
-        "input_size x cortex_size is {}; above 4096 the weights need more than a gigabyte",
-        network.input_size * network.cortex_size));
-  }
-  return network;
-}
-
-Start read_start(const Point& point) {
-  Start start{.noise = point.real("noise"),
-              .variance = point.real("start_variance"),
-              .cycles_x = point.integer("stripes_x"),
-              .cycles_y = point.integer("stripes_y"),
-              .contrast = point.real("stripe_contrast")};
-  if (point.text("start") == "constant") start.kind = Start::Kind::constant;
-  if (point.text("start") == "stripes") start.kind = Start::Kind::stripes;
-  return start;
-}
-
 /// The weights of one run, and what is seen of them on the way.
 class Run {
  public:
   Run(const Point& point, const Random& random)
       : point_(point),
-        network_(read_simulated_network(point)),
-        beta_star_(exact_spectrum(network_).beta_star()),
-        stages_(checked_schedule()),
-        weights_(initial_weights(network_, read_start(point), random.substream(0))),
+        protocol_(read_protocol(point)),
+        weights_(initial_weights(network_, protocol_.start, random.substream(0))),
         learning_(choose_learning(random.substream(1))) {}
 
   Observation observe() && {
@@ -113,27 +64,13 @@ class Run {
   }
 
  private:
-  [[nodiscard]] bool online() const { return point_.text("mode") == "online"; }
-
-  [[nodiscard]] std::vector<Stage> checked_schedule() const {
-    std::vector<Stage> stages = read_schedule(point_, beta_star_);
-    const double largest = std::ranges::max(stages, {}, &Stage::beta).beta;
-    if (network_.competition == Competition::linear && largest > 1000) {
-      throw InvalidPoint(fmt::format(
-          "competition=linear is an expansion for small beta, and takes up to 1000, not {}",
-          largest));
-    }
-    return stages;
-  }
-
   std::unique_ptr<Learning> choose_learning(const Random& stimuli) {
-    const Centres centres = point_.text("centres") == "grid" ? Centres::grid : Centres::continuous;
-    if (!online()) return make_batch_learning(network_, centres, point_.real("tolerance"));
+    const Centres centres = protocol_.centres;
+    if (!protocol_.online) return make_batch_learning(network_, centres, protocol_.tolerance);
     Random preview = stimuli;
-    const double eta = learning_rate(
-        network_, weights_, draw_stimulus(network_.input_size, centres, preview), stages_[0].beta,
-        point_.text("calibration") == "flat" ? Calibration::flat : Calibration::literal,
-        point_.real("rate"));
+    const Stimulus first = draw_stimulus(network_.input_size, centres, preview);
+    const double eta = learning_rate(network_, weights_, first, stages_[0].beta,
+                                     protocol_.calibration, protocol_.rate);
     seen_.set("eta", eta);
     return make_online_learning(network_, centres, eta, stimuli);
   }
@@ -171,13 +108,13 @@ class Run {
   void report_growth(const Maps& halfway, std::size_t steps) {
     const double before = localisation(halfway);
     const double after = localisation(maps_);
-    const double rounding = online() ? 1e-7 : 1e-14;
+    const double rounding = protocol_.online ? 1e-7 : 1e-14;
     if (steps == 0 || std::min(before, after) < rounding) return;
     seen_.set("growth_rate", std::log(after / before) / static_cast<double>(steps));
   }
 
   void report_run() {
-    seen_.set("beta_star", beta_star_);
+    seen_.set("beta_star", protocol_.beta_star);
     seen_.set("beta_final", stages_.back().beta);
     seen_.set("steps_taken", static_cast<double>(steps_taken_));
     seen_.set("norm_error", learning_->norm_error());
@@ -218,9 +155,9 @@ class Run {
 
   const Point& point_;
   Observation seen_;
-  Network network_;
-  double beta_star_;
-  std::vector<Stage> stages_;
+  Protocol protocol_;
+  const Network& network_ = protocol_.network;
+  const std::vector<Stage>& stages_ = protocol_.stages;
   Weights weights_;
   std::unique_ptr<Learning> learning_;
   std::size_t steps_taken_ = 0;
@@ -233,7 +170,7 @@ class Simulation final : public Model {
   [[nodiscard]] Declaration declare() const override {
     return {.name = "piepenbrock",
             .summary = "Ocular dominance under soft competition (Piepenbrock and Obermayer 1998)",
-            .parameters = parameters(),
+            .parameters = protocol_parameters(),
             .outputs = outputs(),
             .phases = {"A", "B", "C", "M", "Bd", "Cd"}};
   }

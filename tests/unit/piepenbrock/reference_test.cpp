@@ -98,6 +98,22 @@ TEST_CASE("fixed points of the batch limit") {
 TEST_CASE("a batch map outlives the instability that made it") {
   CHECK(batch(1, 0.956, {{"steps", 400}}).phase == "A");
   CHECK(batch(1, 0.976, {{"steps", 400}}).phase == "B");
+  CHECK(batch(5, 0.982, {{"steps", 400}}).phase == "A");
+  // This network is past beta_od, so that its map goes on to turn ocular.
+  CHECK(batch(5, 0.999, {{"steps", 400}}).scalar("localisation") > 0.1);
+}
+
+TEST_CASE("fields localise near beta* from a topographic start, and later from a constant one") {
+  for (const int rule : {1, 5}) {
+    const auto flat = [&](const char* start, double ratio) {
+      const Settings run{{"start", start}, {"beta_ratio", ratio}};
+      return simulate(figure(rule) + run).scalar("localisation") < 0.1;
+    };
+    CHECK(flat("topographic", 0.9));
+    CHECK(!flat("topographic", 1.05));
+    CHECK(flat("constant", 1.05));
+    CHECK(!flat("constant", 1.3));
+  }
 }
 
 TEST_CASE("stripes survive only above beta+") {
@@ -137,4 +153,16 @@ TEST_CASE("anti-correlated eyes turn ocular at beta_od, before fields localise")
   CHECK(at(0.5).scalar("od") == within(0.05, 0.66));
   CHECK(at(1).phase == "Cd");
   CHECK(at(1).scalar("od") == within(0.05, 0.74));
+
+  // The ocularity of a small seed grows by beta / beta_od in each batch iteration.
+  const auto seed = [](int steps) {
+    return simulate({{"eye", 0.75},
+                     {"start", "constant"},
+                     {"noise", 1e-7},
+                     {"mode", "batch"},
+                     {"tolerance", 0},
+                     {"beta", 1.1 * 0.5286},
+                     {"steps", steps}});
+  };
+  CHECK(seed(61).scalar("od") / seed(60).scalar("od") == within(1e-3, 1.1));
 }

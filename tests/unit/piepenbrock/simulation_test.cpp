@@ -169,6 +169,9 @@ TEST_CASE("keeping an array changes no other output") {
 
 TEST_CASE("points outside the model are invalid") {
   CHECK_THROWS_AS(simulate({{"input_size", 128}, {"cortex_size", 33}}), InvalidPoint);
+  const Settings large{{"input_size", 64}, {"cortex_size", 64}, {"steps", 1e8}};
+  CHECK_THROWS_AS(simulate(large + Settings{{"centres", "continuous"}}), InvalidPoint);
+  CHECK_THROWS_AS(simulate(large + Settings{{"mode", "batch"}}), InvalidPoint);
   CHECK_THROWS_AS(simulate({{"competition", "linear"}, {"beta", 1001}}), InvalidPoint);
   CHECK_THROWS_AS(simulate({{"ramp_to", 0}}), InvalidPoint);
   CHECK_THROWS_AS(simulate({{"ramp_to", 1}, {"steps", 48}}), InvalidPoint);
