@@ -117,7 +117,8 @@ TEST_CASE("the secular root and the shells' eigenvalues are those of the dense m
     const std::vector<double> dense = hermite_eigenvalues(network, basis, wave, printed ? 8 : 4);
     const double t = wave.l * wave.l + wave.m * wave.m;
     CAPTURE(trial);
-    CHECK(Dispersion(basis, network.k).eigenvalue(t) == relative(1e-12, dense[0]));
+    on_every_target(
+        [&] { CHECK(Dispersion(basis, network.k).eigenvalue(t) == relative(1e-12, dense[0])); });
     const auto functions = leading_eigenfunctions(basis, network.k, wave, 1000);
     REQUIRE(functions.size() == dense.size());
     for (std::size_t i = 0; i < dense.size(); ++i) {
