@@ -1,0 +1,85 @@
+"""One axis of a study, and where its values lie in a figure."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Any, Union
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .errors import InputError, listed, match_name
+
+Value = Union[float, str]
+
+
+def shown(value: Value) -> str:
+    return value if isinstance(value, str) else f"{value:.10g}"
+
+
+def caption(name: str, description: str) -> str:
+    """An axis label: the description, with the name if it does not already say it."""
+    def spelling(text: str) -> str:
+        return re.sub(r"\s*/\s*|_over_", "/", text.casefold()).replace("_", " ")
+
+    if not description or len(description) > 60:
+        return name
+    says_name = re.search(rf"(?<!\w){re.escape(spelling(name))}(?!\w)", spelling(description))
+    return description if says_name else f"{description} ({name})"
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    name: str
+    description: str
+    values: np.ndarray  # ascending numbers, or strings
+    is_log: bool = False
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def is_text(self) -> bool:
+        return self.values.dtype == object
+
+    @property
+    def label(self) -> str:
+        return caption(self.name, self.description)
+
+    @property
+    def places(self) -> np.ndarray:
+        """Where the values are drawn: numbers at themselves, text at 0, 1, 2..."""
+        return np.arange(len(self), dtype=float) if self.is_text else self.values.astype(float)
+
+    @property
+    def edges(self) -> np.ndarray:
+        """The borders of cells centred on the values."""
+        at = self.linear(self.places)
+        if len(at) == 1:
+            return self.natural(at + np.array([-0.5, 0.5]))
+        padded = np.concatenate([[2 * at[0] - at[1]], at, [2 * at[-1] - at[-2]]])
+        return self.natural((padded[:-1] + padded[1:]) / 2)
+
+    def linear(self, places: ArrayLike) -> np.ndarray:
+        """Places in a measure that is uniform on the page."""
+        return np.log10(places) if self.is_log else np.asarray(places, dtype=float)
+
+    def natural(self, linear: np.ndarray) -> np.ndarray:
+        return 10.0 ** linear if self.is_log else linear
+
+    def index(self, value: Any) -> int:
+        """Where a value is. Six digits are enough, but the nearest value is not taken instead."""
+        if self.is_text:
+            return list(self.values).index(match_name(self.name, str(value), self.values))
+        try:
+            number = float(value)
+        except ValueError:
+            raise InputError(f"{self.name} takes a number, not '{value}'") from None
+        distance = np.abs(self.places - number)
+        nearest = int(np.argmin(distance))
+        rounding = 0 if self.is_log else 1e-12 * np.abs(self.places).max()
+        if not distance[nearest] <= 5e-6 * abs(self.places[nearest]) + rounding:
+            raise InputError(f"{self.name} has no value {value}; the nearest is "
+                             f"{shown(self.values[nearest])}, of {listed(map(shown, self.values))}")
+        return nearest

@@ -1,0 +1,202 @@
+"""Outputs along one axis, and their distributions in an ensemble."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from .axis import Axis, shown
+from .errors import InputError, listed
+from .naming import DomainNames
+from .palette import INK, LINE_COLOURS, NO_PHASE, phase_colours
+from .plane import NO_AXIS, choose_axes, on_plane, plane_of
+from .result import Result
+from .style import label_axis, plain, side_legend
+
+MOST_MARKERS = 30
+MOST_LEGEND_ENTRIES = 12
+
+
+def curve(ax: Axes, result: Result, output: str, x: str | None = None, *, by: str | None = None,
+          band: str | None = "sem", **style: Any) -> list[Line2D]:
+    """Draws an output against one axis, with a line for each value of the axis `by`.
+
+    In an ensemble the line is the mean, and `band` is "sem", "std" or None. A short array gives a
+    line for each element. `style` goes to Axes.plot.
+    """
+    if by is not None:
+        return _family(ax, result, output, x, result.axis(by), band, style)
+    axis, about = choose_axes(result, x)[0], result.output(output)
+    if about.is_bulky or len(about.dimensions) > 1:
+        raise InputError(f"{about.name} is a field; draw it with --kind gallery")
+    values = _along(result, result[about.name], axis)
+    has_band = band and f"{about.name}_{band}" in result
+    errors = _along(result, result[f"{about.name}_{band}"], axis) if has_band else 0 * values
+    lines = [_line(ax, axis, line, error, about.period, style)
+             for line, error in zip(values, errors)]
+    _label(ax, axis, about.label)
+    return lines
+
+
+def _along(result: Result, values: np.ndarray, axis: Axis) -> np.ndarray:
+    """[element, place] of a variable that is a number or a list at each point."""
+    elements = np.moveaxis(np.reshape(values, (*result.shape, -1)), -1, 0).astype(float)
+    return np.array([on_plane(result, one, axis, NO_AXIS)[0] for one in elements])
+
+
+def _label(ax: Axes, axis: Axis, label: str) -> None:
+    label_axis(ax, "x", axis)
+    ax.set_ylabel(plain(label))
+    # Points without a value still belong to the study, so they stay in view.
+    ends = (axis.edges if axis.is_text else axis.places)[[0, -1]]
+    ax.update_datalim(np.column_stack([ends, ends]), updatey=False)
+    ax.autoscale_view()
+
+
+def _line(ax: Axes, axis: Axis, values: np.ndarray, error: np.ndarray, period: float,
+          style: dict[str, Any]) -> Line2D:
+    x = axis.places
+    if period and not axis.is_text:  # no stroke across the figure where an angle wraps round
+        wraps = np.flatnonzero(np.abs(np.diff(values)) > period / 2) + 1
+        x, values, error = (np.insert(a, wraps, np.nan) for a in (x, values, error))
+    is_known = np.pad(np.isfinite(values), 1)
+    is_alone = is_known[1:-1] & ~is_known[:-2] & ~is_known[2:]
+    look: dict[str, Any] = {"linestyle": "none"} if axis.is_text and "ls" not in style else {}
+    if "marker" not in style and (len(axis) <= MOST_MARKERS or axis.is_text):
+        look["marker"] = "o"
+    elif "marker" not in style and is_alone.any():
+        look.update(marker="o", markevery=is_alone.tolist())
+    line, = ax.plot(x, values, **{**look, **style})
+    has_error = error > 0
+    bars = has_error & (is_alone | axis.is_text)
+    if bars.any():
+        ax.errorbar(x[bars], values[bars], error[bars], fmt="none", color=line.get_color(), lw=1)
+    if has_error.any() and not axis.is_text:
+        ax.fill_between(x, values - error, values + error, color=line.get_color(), alpha=0.25,
+                        linewidth=0, rasterized=len(x) > 5000)
+    return line
+
+
+def series_colours(axis: Axis) -> list[Any]:
+    """Distinct colours for a few values; for many numbers, an ordered scale."""
+    if axis.is_text or len(axis) <= 4:
+        return [LINE_COLOURS[i % len(LINE_COLOURS)] for i in range(len(axis))]
+    return list(colormaps["viridis"](np.linspace(0, 0.9, len(axis))))
+
+
+def _family(ax: Axes, result: Result, output: str, x: str | None, by: Axis, band: str | None,
+            style: dict[str, Any]) -> list[Line2D]:
+    families = [curve(ax, part, output, x, band=band,
+                      **{"color": colour, "label": plain(shown(value)), **style})
+                for (value, part), colour in zip(result.each(by.name), series_colours(by))]
+    handles = [lines[0] for lines in families if lines]
+    ax.legend(handles=handles[::(len(handles) - 1) // MOST_LEGEND_ENTRIES + 1] if handles else [],
+              title=plain(by.name))
+    return [line for lines in families for line in lines]
+
+
+def branch_curves(ax: Axes, result: Result, x: str | None = None, **style: Any) -> list[Line2D]:
+    """Draws the competing branches, whose largest decides the phase."""
+    if not result.branches:
+        raise InputError("the result holds no branches")
+    axis = choose_axes(result, x)[0]
+    values = _along(result, result["branches"], axis)
+    errors = _along(result, result["branches_sem"], axis) if result.is_ensemble else 0 * values
+    lines = [_line(ax, axis, line, error, 0, {"label": plain(name), **style})
+             for name, line, error in zip(result.branches, values, errors)
+             if np.isfinite(line).any()]
+    _label(ax, axis, "branches")
+    side_legend(ax, lines)
+    return lines
+
+
+def phase_spans(ax: Axes, result: Result, x: str | None = None, *, names: bool = True) -> None:
+    """Tints the background of curves by phase, and names the phases above the axes."""
+    plane = plane_of(result, x)
+    if plane.y is not NO_AXIS and len(plane.y) > 1:
+        raise InputError(f"fix {plane.y.name} to leave one axis")
+    palette = phase_colours(result)
+    if plane.fills:
+        spans = [(label, ring[:, 0].min(), ring[:, 0].max())
+                 for label, rings in plane.fills.items() for ring in rings]
+    else:
+        starts = np.flatnonzero(np.diff(plane.codes[0], prepend=-1))
+        ends = plane.x.edges[np.append(starts, len(plane.x))]
+        spans = list(zip((plane.labels[code] for code in plane.codes[0, starts]), ends, ends[1:]))
+    if len(spans) > 200 or plane.present == [""]:
+        return
+    label_axis(ax, "x", plane.x)
+    ax.set_xlim(plane.limits(plane.x))
+    strip = ax.inset_axes([0, 1, 1, 0.085], sharex=ax) if names else None
+    for label, low, high in spans:
+        if label:
+            ax.axvspan(low, high, color=palette[label], alpha=0.25, linewidth=0, zorder=0)
+        if strip is not None:
+            strip.axvspan(low, high, fc=palette[label], ec=INK, linewidth=0.5)
+    for boundary in plane.curves:
+        if boundary.left not in NO_PHASE and boundary.right not in NO_PHASE:
+            ax.axvline(boundary.points[0, 0], color=INK, linewidth=0.5, zorder=0.5)
+            low, high = boundary.lower[0, 0], boundary.upper[0, 0]
+            ax.axvspan(low, high, color=INK, alpha=0.12, linewidth=0, zorder=0.4)
+    if strip is not None:
+        strip.set(ylim=plane.limits(plane.y), yticks=[])
+        strip.xaxis.set_visible(False)
+        strip.add_artist(DomainNames(plane, {a: plain(a) for a in plane.present if a}))
+
+
+def phase_shares(ax: Axes, result: Result, x: str | None = None) -> None:
+    """Stacks the shares of an ensemble's phases along one axis."""
+    if not result.shares:
+        raise InputError("shares need an ensemble of a model with phases")
+    axis, palette = choose_axes(result, x)[0], phase_colours(result)
+    floor, handles = np.zeros(len(axis)), []
+    for label, share in zip(result.shares, _along(result, result["phase_shares"], axis)):
+        if not (share > 0).any():
+            continue
+        look = {"fc": palette.get(label), "ec": INK, "lw": 0.5, "label": plain(label)}
+        if axis.is_text or len(axis) == 1:
+            handles.append(ax.bar(axis.places, share, bottom=floor, **look))
+        else:
+            handles.append(ax.fill_between(axis.places, floor, floor + share, **look))
+            ax.margins(x=0)
+        floor = floor + share
+    _label(ax, axis, "share of realisations")
+    ax.set_ylim(0, 1)
+    side_legend(ax, handles[::-1])
+
+
+def histogram(ax: Axes, result: Result, output: str, *, by: str | None = None, bins: Any = None,
+              **style: Any) -> np.ndarray:
+    """Draws the distribution of an output, over the realisations and any axes that are not fixed.
+
+    With `by`, there is one for each value of that axis. Returns the edges of the bins.
+    """
+    about = result.output(output)
+    if about.dimensions:
+        raise InputError(f"{about.name} is an array; choose from {listed(result.scalars)}")
+
+    def finite(part: Result) -> np.ndarray:
+        values = np.ravel(part.samples(about.name) if part.has_samples else part[about.name])
+        return values[np.isfinite(values)]
+
+    every = finite(result)
+    if bins is None:  # Rice's rule, for one histogram's share of the values
+        count = len(every) / (len(result.axis(by)) if by else 1)
+        bins = int(np.clip(2 * count ** (1 / 3), 8, 80))
+    edges = np.histogram_bin_edges(every, bins)
+    parts = list(result.each(by)) if by else [("", result)]
+    colours = series_colours(result.axis(by)) if by else [None]
+    for (value, part), colour in zip(parts, colours):
+        counts = np.histogram(finite(part), edges)[0]
+        look = {"color": colour, "label": plain(shown(value))} if by else {}
+        outline, = ax.plot(np.repeat(edges, 2), np.pad(np.repeat(counts, 2), 1),
+                           **{"linewidth": 1.1, **look, **style})
+        ax.stairs(counts, edges, fill=True, color=outline.get_color(), alpha=0.25, linewidth=0)
+    ax.set(xlabel=plain(about.label), ylabel="realisations" if result.has_samples else "points")
+    if by:
+        ax.legend(title=plain(result.axis(by).name))
+    return edges

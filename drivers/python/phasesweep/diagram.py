@@ -1,0 +1,152 @@
+"""Phase diagrams and heat maps."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
+
+from .errors import InputError
+from .naming import DomainNames
+from .palette import INK, NO_PHASE, colour_scale, phase_colours
+from .plane import NO_AXIS, Plane, on_plane, plane_of
+from .result import Result
+from .style import label_axis, plain, side_legend
+
+MOST_NAMES = 24  # more go to a legend
+MOST_BORDERS = 20_000  # more would bury the cells in ink
+
+
+def phase_diagram(ax: Axes, result: Result, x: str | None = None, y: str | None = None, *,
+                  heat: str | None = None, names: Mapping[str, str] | bool = True,
+                  colours: Mapping[str, str] | None = None, legend: bool = False,
+                  bands: bool = True, colourbar: bool = True, **heat_style: Any) -> Plane:
+    """Draws the domains, boundaries and names of a result with one or two axes.
+
+    `heat` is an output to show in place of the domains' colours; `heat_style` (cmap, vmin, norm...)
+    goes with it. `names` and `colours` replace those of some phases; a name may be a formula, or
+    empty. Returns the geometry that was drawn.
+    """
+    plane = plane_of(result, x, y)
+    palette = {**phase_colours(result), **(colours or {})}
+    if heat:
+        _heat(ax, result, plane, heat, colourbar, heat_style)
+    elif plane.fills:
+        for label, rings in plane.fills.items():
+            ax.add_artist(PathPatch(_path(rings), fc=palette[label], lw=0, snap=False))
+    else:
+        _cells(ax, plane, plane.codes, cmap=ListedColormap([palette[a] for a in plane.labels]),
+               vmin=-0.5, vmax=len(plane.labels) - 0.5)
+    if bands:
+        _bands(ax, plane, "white" if heat else INK)
+    if heat:
+        _lines(ax, plane, color="white", linewidth=2.2, gid="halo")
+    _lines(ax, plane)
+    _frame(ax, plane)
+
+    given = names if isinstance(names, Mapping) else {}
+    texts = {label: given.get(label, plain(label)) for label in plane.present}
+    texts = {label: text for label, text in texts.items() if text}
+    is_crowded = len(texts) > MOST_NAMES
+    if names is not False and not is_crowded:
+        ax.add_artist(DomainNames(plane, texts, has_halo=bool(heat)))
+    if (legend or (is_crowded and names is not False)) and not heat:
+        side_legend(ax, [Patch(fc=palette[label], ec=INK, lw=0.5, label=text)
+                         for label, text in list(texts.items())[:60]])
+    return plane
+
+
+def heat_map(ax: Axes, result: Result, output: str, x: str | None = None, y: str | None = None, *,
+             colourbar: bool = True, **style: Any) -> Any:
+    """Draws an output over two axes, without boundaries. Returns what a colour bar needs."""
+    plane = plane_of(result, x, y)
+    plane.fills = {}
+    _frame(ax, plane)
+    return _heat(ax, result, plane, output, colourbar, style)
+
+
+def boundary_lines(ax: Axes, result: Result, x: str | None = None, y: str | None = None,
+                   **style: Any) -> LineCollection:
+    """Draws the boundaries alone, such as a theory's over a simulation's diagram."""
+    return _lines(ax, plane_of(result, x, y), **style)
+
+
+def _heat(ax: Axes, result: Result, plane: Plane, name: str, colourbar: bool,
+          style: dict[str, Any]) -> Any:
+    output = result.output(name)
+    if output.dimensions:
+        raise InputError(f"{output.name} is an array; a heat map needs a number at each point")
+    values = on_plane(result, result[output.name], plane.x, plane.y)
+    style = style if "norm" in style else {**colour_scale(values, output.period), **style}
+    ax.set_facecolor(NO_PHASE["invalid"])
+    mesh = _cells(ax, plane, np.ma.masked_invalid(values), **style)
+    if colourbar:
+        ax.figure.colorbar(mesh, ax=ax, label=plain(output.label), pad=0.02, aspect=28)
+    return mesh
+
+
+def _cells(ax: Axes, plane: Plane, values: np.ndarray, **style: Any) -> Any:
+    # More cells than a page has dots only cost time.
+    rows, columns = (length // 1200 + 1 for length in values.shape)
+    x, y = (np.append(axis.edges[:-1:step], axis.edges[-1])
+            for axis, step in ((plane.x, columns), (plane.y, rows)))
+    return ax.pcolormesh(x, y, values[::rows, ::columns], rasterized=True, **style)
+
+
+def _path(rings: list[np.ndarray]) -> Path:
+    """One path, so that pieces meet without a seam and overlaps are not shaded twice."""
+    ends = np.cumsum([len(ring) + 1 for ring in rings])
+    codes = np.full(ends[-1], Path.LINETO)
+    codes[ends - 1], codes[np.append(0, ends[:-1])] = Path.CLOSEPOLY, Path.MOVETO
+    return Path(np.concatenate([part for ring in rings for part in (ring, ring[:1])]), codes)
+
+
+def band_triangles(plane: Plane) -> np.ndarray:
+    """Counter-clockwise triangles (n, 3, 2) that cover the intervals of neighbouring crossings."""
+    low, high = np.transpose([plane.limits(plane.x), plane.limits(plane.y)])
+    triangles = [np.empty((0, 3, 2))]
+    for curve in plane.curves:
+        lower, upper = np.clip(curve.lower, low, high), np.clip(curve.upper, low, high)
+        if ((upper - lower) > 1e-3 * np.minimum(high - low, np.abs(upper))).any():
+            corners = (lower[:-1], upper[:-1], lower[1:], upper[1:])
+            triangles += [np.stack(three, axis=1) for three in combinations(corners, 3)]
+    every = np.concatenate(triangles)
+    x, y = plane.linear(every).T
+    area = (x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0])
+    return np.concatenate([every[area > 0], every[area < 0, ::-1]])
+
+
+def _bands(ax: Axes, plane: Plane, colour: str) -> None:
+    triangles = band_triangles(plane)
+    if 0 < len(triangles) <= 4 * MOST_BORDERS:
+        ax.add_artist(PathPatch(_path(list(triangles)), fc=colour, lw=0, zorder=1.5, snap=False,
+                                alpha=0.22 if colour == INK else 0.45, gid="bands"))
+
+
+def _lines(ax: Axes, plane: Plane, **style: Any) -> LineCollection:
+    pieces: Any = [curve.points for curve in plane.curves
+                   if curve.left not in NO_PHASE and curve.right not in NO_PHASE]
+    if not plane.fills and not plane.curves:
+        pieces = plane.cell_borders()
+    lines = LineCollection(pieces if len(pieces) <= MOST_BORDERS else [], color=INK, linewidth=0.9,
+                           capstyle="round", joinstyle="round", zorder=2, gid="boundaries")
+    lines.set(**style)
+    ax.add_collection(lines, autolim=False)
+    return lines
+
+
+def _frame(ax: Axes, plane: Plane) -> None:
+    for side, axis in (("x", plane.x), ("y", plane.y)):
+        label_axis(ax, side, axis)
+        ax.set(**{f"{side}lim": plane.limits(axis)})
+        if axis is NO_AXIS:
+            ax.set(**{f"{side}ticks": []})
+    if 0 < len(plane.junctions) <= 50:
+        ax.plot(*np.transpose(plane.junctions), "o", color=INK, markersize=2.5, zorder=3)

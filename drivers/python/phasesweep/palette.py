@@ -1,0 +1,46 @@
+"""Colours. A phase has the same one in every figure of a model."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .result import Result
+
+INK = "#1a1a1a"
+# Okabe and Ito's set, with its yellow darkened to show on white.
+LINE_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000",
+                "#999933"]
+# Paul Tol's light set, made to carry black text, then tints of his muted one. Neighbours in the
+# list differ in lightness too, as they are often neighbours in a diagram.
+FILL_COLOURS = ["#77aadd", "#eedd88", "#ee8866", "#99ddff", "#44bb99", "#ffaabb", "#bbcc33",
+                "#b3a6e0", "#d9b38c", "#cceedd", "#cc88bb", "#aaaa00", "#dde3f7", "#88aa88",
+                "#ffd9b3", "#7fb2b8"]
+# What a point without a phase is drawn as. The empty label is a good point that has none.
+NO_PHASE = {"invalid": "#d9d9d9", "failed": "#a0a0a0", "pending": "#ffffff", "": "#f3f3f3"}
+
+
+def phase_colours(result: Result) -> dict[str, str]:
+    """By the model's order of phases. Past the list's end, those in the result take free ones."""
+    labels = [label for label in dict.fromkeys(result.coded()[1] + result.boundaries.labels)
+              if label not in NO_PHASE]
+    colours = dict(zip(labels, FILL_COLOURS))
+    if len(labels) > len(colours):
+        present = result.labels_present()
+        free = [colour for label, colour in colours.items() if label not in present]
+        spare = free + FILL_COLOURS * (len(labels) // len(FILL_COLOURS))
+        colours.update(zip(sorted(labels[len(colours):], key=lambda a: a not in present), spare))
+    return {**colours, **NO_PHASE}
+
+
+def colour_scale(values: np.ndarray, period: float = 0) -> dict[str, Any]:
+    """Cyclic for angles; red above and blue below zero if both matter; else from least to most."""
+    finite = values[np.isfinite(values)]
+    low, high = (float(finite.min()), float(finite.max())) if finite.size else (0, 1)
+    if period:
+        start = -period / 2 if low < 0 else 0
+        return {"cmap": "twilight", "vmin": start, "vmax": start + period}
+    if min(-low, high) > 0.02 * (high - low):
+        return {"cmap": "RdBu_r", "vmin": -max(-low, high), "vmax": max(-low, high)}
+    return {"cmap": "viridis", "vmin": low, "vmax": high}

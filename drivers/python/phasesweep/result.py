@@ -1,0 +1,268 @@
+"""A result file, or a slice of one."""
+
+from __future__ import annotations
+
+import copy
+import json
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .axis import Axis, Value, caption, shown
+from .boundaries import Boundaries, Crossing, Curve, Domain, Junction
+from .errors import InputError, listed, match_name
+from .source import Source
+
+STATISTICS = {"_std": "standard deviation", "_sem": "standard error", "_resultant": "resultant"}
+COUNTS = {"phase_share": "share of the commonest phase", "sample_count": "realisations",
+          "invalid_count": "invalid realisations", "failed_count": "failed realisations"}
+
+
+@dataclass(frozen=True)
+class Output:
+    name: str
+    description: str
+    dimensions: tuple[str, ...] = ()
+    period: float = 0  # of an angle
+    is_bulky: bool = False
+    abscissa: str = ""
+
+    @property
+    def label(self) -> str:
+        return caption(self.name, self.description)
+
+
+class Result:
+    """Arrays run over `axes`, the axes that `at` has not fixed, in the study's order.
+
+    `outputs` are those of the model that the file holds. `parameters` has every value that does
+    not vary: the model's defaults, the study's settings, and the axes in `fixed`.
+    """
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        self._source = source = Source(self.path)
+        self.attributes = source.attributes
+        with source.reading():
+            self.study: dict[str, Any] = json.loads(self.attributes["study"])
+            self.declaration: dict[str, Any] = json.loads(self.attributes["declaration"])
+            self.model: str = self.declaration["name"]
+            self.title: str = self.attributes.get("title", "")
+            self.complete = bool(self.attributes["complete"])
+            self.is_ensemble = "ensemble" in self.study
+            self.axes = self._grid = {name: self._read_axis(name) for name in self.study["axes"]}
+            self.fixed: dict[str, Value] = {}
+            self.parameters = self._read_parameters()
+            self.outputs = {
+                item["name"]: Output(item["name"], item["help"], tuple(item.get("dimensions", ())),
+                                     item.get("period", 0), item.get("bulky", False),
+                                     item.get("abscissa", ""))
+                for item in self.declaration["outputs"]
+                if item["name"] in source or f"samples/{item['name']}" in source}
+            if source.shape("status") != self.shape:
+                raise ValueError("its arrays do not match its axes")
+
+    def _read_axis(self, name: str) -> Axis:
+        return Axis(name, self._source.attribute(name, "long_name", ""), self._source.read(name),
+                    self._source.attribute(name, "scale") == "log")
+
+    def _read_parameters(self) -> dict[str, Value]:
+        declared, given = self.declaration["parameters"], self.study["parameters"]
+        replaced = {item.get("instead_of") for item in declared
+                    if item["name"] in given or item["name"] in self.axes}
+        defaults = {item["name"]: item["default"] for item in declared
+                    if "default" in item and item["name"] not in replaced | set(self.axes)}
+        return {**defaults, **given}
+
+    def __enter__(self) -> Result:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._source.file.close()
+
+    def axis(self, name: str) -> Axis:
+        return self.axes[match_name("axis", name, self.axes)]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.axes.values()))
+
+    def at(self, /, **values: Value) -> Result:
+        """The slice where these axes have these values."""
+        part = copy.copy(self)
+        for name, value in values.items():
+            axis = part.axis(name)
+            exact = {axis.name: axis.values.item(axis.index(value))}
+            part.axes = {key: other for key, other in part.axes.items() if other is not axis}
+            part.fixed, part.parameters = {**part.fixed, **exact}, {**part.parameters, **exact}
+        return part
+
+    def each(self, name: str) -> Iterator[tuple[Any, Result]]:
+        """Every value of an axis, with the slice there."""
+        for value in self.axis(name).values.tolist():
+            yield value, self.at(**{name: value})
+
+    @property
+    def where(self) -> str:
+        """The slice in words, such as "z = 0.5, rule = oja"."""
+        return ", ".join(f"{name} = {shown(value)}" for name, value in self.fixed.items())
+
+    @property
+    def _index(self) -> tuple[Any, ...]:
+        return tuple(axis.index(self.fixed[name]) if name in self.fixed else slice(None)
+                     for name, axis in self._grid.items())
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._source
+
+    def __getitem__(self, name: str) -> Any:
+        """A variable of the root, such as "l0" or "l0_sem". Array outputs are padded with NaN."""
+        if name not in self._source:
+            name = self.output(name).name
+            if name not in self._source:
+                return self.samples(name)
+        if name in self._grid:
+            return self.axes[name].values if name in self.axes else self.fixed[name]
+        if name in ("phase", "phase_by", "status"):
+            return self._source.labels(name, self._index)
+        return self._source.read(name, self._index)
+
+    @property
+    def scalars(self) -> list[str]:
+        return [name for name, output in self.outputs.items() if not output.dimensions]
+
+    def output(self, name: str) -> Output:
+        """An output of the model, or a statistic of an ensemble."""
+        known = dict(self.outputs)
+        if self.is_ensemble:
+            known.update({key: Output(key, words) for key, words in COUNTS.items() if key in self})
+            known.update({key + end: Output(key + end, f"{words} of {key}", output.dimensions)
+                          for key, output in self.outputs.items()
+                          for end, words in STATISTICS.items() if key + end in self})
+        if name not in known and any(item["name"] == name for item in self.declaration["outputs"]):
+            raise InputError(f"the result does not hold '{name}'; a study stores a bulky output "
+                             "if it lists it under \"keep\"")
+        return known[match_name("output", name, known)]
+
+    @property
+    def status(self) -> Any:
+        """Strings: "ok", "invalid", "failed" or "pending"."""
+        return self["status"]
+
+    @property
+    def message(self) -> Any:
+        """Why each point is invalid or failed, or an empty string."""
+        if "message" not in self or "messages/text" not in self:
+            return np.full(self.shape, "", dtype=object)[()]
+        with self._source.reading():
+            return np.append(self._source.whole("messages/text"), "")[self["message"]]
+
+    @property
+    def phase(self) -> Any:
+        """The model's labels, as strings; empty where there is none."""
+        return self["phase"]
+
+    def coded(self) -> tuple[np.ndarray, list[str]]:
+        """What a diagram shows: codes, and their labels.
+
+        A point's label is its class if the study gives conditions, else its phase; if it has none,
+        its status. The labels are the same for every slice.
+        """
+        name = "phase_by" if "phase_by" in self else "phase"
+        phases = self._source.flags(name) if name in self else []
+        codes = self._source.read(name, self._index) if name in self else -1
+        status = self._source.read("status", self._index).astype(int)
+        labels = [*phases, *("" if word == "ok" else word for word in self._source.flags("status"))]
+        is_ok = status == self._source.flags("status").index("ok")
+        return np.where(is_ok & (codes >= 0), codes, len(phases) + status), labels
+
+    def labels_present(self) -> set[str]:
+        """The labels of `coded` that occur anywhere in the file."""
+        whole = copy.copy(self)
+        whole.axes, whole.fixed = self._grid, {}
+        codes, labels = whole.coded()
+        return {labels[code] for code in np.unique(codes)} | self.boundaries.labels_present()
+
+    def _named(self, name: str, dimension: str) -> dict[str, Any]:
+        if name not in self:
+            return {}
+        return dict(zip(self._source.whole(dimension), np.moveaxis(self[name], -1, 0)))
+
+    @property
+    def branches(self) -> dict[str, Any]:
+        return self._named("branches", "branch")
+
+    @property
+    def shares(self) -> dict[str, Any]:
+        """The share of each phase in an ensemble."""
+        return self._named("phase_shares", "phase_name")
+
+    @property
+    def has_samples(self) -> bool:
+        return "samples" in self
+
+    def samples(self, name: str) -> np.ndarray:
+        """An ensemble's output, "phase" or "status", over the axes and then the realisations."""
+        if not self.has_samples:
+            raise InputError(f"{self.path} holds no samples of an ensemble")
+        if name in ("phase", "status"):
+            return self._source.labels(f"samples/{name}", self._index)
+        if f"samples/{name}" not in self:
+            name = match_name("sampled output", name, self.outputs)
+        return self._source.read(f"samples/{name}", self._index)
+
+    def stored_shapes(self, name: str) -> np.ndarray:
+        """An array output's shapes, over the axes and any realisations; -1 where it is absent."""
+        name = self.output(name).name
+        path = f"samples/{name}" if self.has_samples else name
+        if f"{path}_shape" in self:
+            return self._source.read(f"{path}_shape", self._index)
+        full = self._source.shape(path)[len(self._grid):]
+        return np.broadcast_to(full, (*self.shape, len(full)))
+
+    def array(self, name: str, realisation: int | None = None) -> np.ndarray:
+        """An array output at one point, cut to its own shape; empty where it is absent.
+
+        In an ensemble and without `realisation`: the mean, or a bulky output's first realisation.
+        """
+        output = self.output(name)
+        if self.axes or not output.dimensions:
+            raise InputError(f"fix {listed(self.axes)} to choose one point" if output.dimensions
+                             else f"{output.name} is a number, not an array")
+        shapes = self.stored_shapes(name)
+        path, index = output.name, self._index
+        if self.has_samples and realisation is None and not output.is_bulky:
+            shapes = shapes.max(axis=0, initial=-1)
+        elif self.has_samples:
+            realisation = realisation or 0
+            if not 0 <= realisation < len(shapes):
+                raise InputError(f"{path} is stored for {len(shapes)} realisations, counted from "
+                                 f"0; there is no realisation {realisation}")
+            path, index, shapes = f"samples/{path}", (*index, realisation), shapes[realisation]
+        if shapes.min() <= 0:
+            return np.empty((0,) * len(shapes))
+        return self._source.read(path, (*index, *map(slice, shapes.tolist())))
+
+    @property
+    def boundaries(self) -> Boundaries:
+        return Boundaries(self._source, self._grid, self.fixed)
+
+    @property
+    def crossings(self) -> list[Crossing]:
+        return self.boundaries.crossings()
+
+    @property
+    def curves(self) -> list[Curve]:
+        return self.boundaries.curves()
+
+    @property
+    def junctions(self) -> list[Junction]:
+        return self.boundaries.junctions()
+
+    @property
+    def domains(self) -> list[Domain]:
+        return self.boundaries.domains()

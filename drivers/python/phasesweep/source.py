@@ -1,0 +1,103 @@
+"""The HDF5 side of a result: opening it, and reading variables. See docs/result-file.md."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from .errors import InputError
+
+FORMAT_VERSION = 1
+
+
+def _native(value: Any) -> Any:
+    if isinstance(value, h5py.Empty):
+        return ""
+    if isinstance(value, (np.ndarray, np.generic)):
+        value = value.item() if value.size == 1 else value.tolist()
+    if isinstance(value, str):  # h5py escapes bytes that it cannot decode
+        value = value.encode("utf-8", "surrogateescape")
+    return value.decode("utf-8", "replace") if isinstance(value, bytes) else value
+
+
+class Source:
+    """An open result file. Whatever is wrong with it becomes an InputError."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        try:
+            with path.open("rb") as stream:
+                is_hdf5 = stream.read(4) == b"\x89HDF"
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
+        if not is_hdf5:
+            raise InputError(f"{path} is not a phasesweep result: it is no HDF5 file")
+        with self.reading():
+            # A lock would stand in the way of a run that is extending this result.
+            self.file = h5py.File(os.fsencode(path), "r", locking=False)
+            self.attributes = {name: _native(value) for name, value in self.file.attrs.items()}
+            self._check_version()
+        self._tables: dict[str, np.ndarray] = {}
+
+    def _check_version(self) -> None:
+        version = self.attributes.get("format_version", 0)
+        if version > FORMAT_VERSION:
+            raise InputError(f"{self.path} has the newer format version {version}; "
+                             f"this phasesweep reads up to {FORMAT_VERSION}")
+        for name in ("format_version", "study", "declaration"):
+            if name not in self.attributes:
+                raise InputError(
+                    f"{self.path} is not a phasesweep result: it has no attribute {name}")
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except (OSError, LookupError, RuntimeError, TypeError, ValueError, AttributeError) as error:
+            raise InputError(f"{self.path} is truncated or damaged: {error}") from error
+
+    def __contains__(self, name: str) -> bool:
+        with self.reading():
+            return name in self.file
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        with self.reading():
+            return self.file[name].shape
+
+    def read(self, name: str, index: tuple[Any, ...] = ()) -> Any:
+        with self.reading():
+            variable = self.file[name]
+            if h5py.check_string_dtype(variable.dtype):
+                return variable.asstr("utf-8", "replace")[index]
+            return variable[index]
+
+    def whole(self, name: str) -> np.ndarray:
+        """A variable that every slice needs, read once."""
+        if name not in self._tables:
+            self._tables[name] = self.read(name)
+        return self._tables[name]
+
+    def attribute(self, name: str, attribute: str, default: Any = None) -> Any:
+        with self.reading():
+            return _native(self.file[name].attrs.get(attribute, default))
+
+    def json_list(self, name: str, attribute: str) -> list[str]:
+        with self.reading():
+            return list(json.loads(self.attribute(name, attribute, "[]")))
+
+    def flags(self, name: str) -> list[str]:
+        return self.json_list(name, "flag_labels")
+
+    def labels(self, name: str, index: tuple[Any, ...] = ()) -> Any:
+        """A coded variable as strings; the code -1 gives an empty one."""
+        with self.reading():
+            return np.array([*self.flags(name), ""], dtype=object)[self.read(name, index)]
