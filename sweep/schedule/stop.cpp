@@ -2,7 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <atomic>
+#include <cmath>
 #include <csignal>
 #include <cstdio>
 
@@ -18,22 +20,30 @@ void note_signal(int signal) {
   first_signal.compare_exchange_strong(none, signal);
 }
 
-/// SLURM_JOB_END_TIME came with SLURM 23.02; before that only the controller knows.
-std::optional<double> slurm_seconds_left() {
-  if (const std::optional<double> end = environment_number("SLURM_JOB_END_TIME")) {
-    return *end - Seconds(std::chrono::system_clock::now().time_since_epoch()).count();
-  }
+/// The variable came with SLURM 23.02, and keeps the value that it had when the job began.
+std::optional<double> seconds_left_by_environment() {
+  const std::optional<double> end = environment_number("SLURM_JOB_END_TIME");
+  if (!end) return std::nullopt;
+  return *end - Seconds(std::chrono::system_clock::now().time_since_epoch()).count();
+}
+
+std::optional<double> seconds_left_by_controller() {
   const std::string job = environment("SLURM_JOB_ID").value_or("");
   if (job.empty() || job.find_first_not_of("0123456789") != std::string::npos) return std::nullopt;
   // An array's last task shares its number with the whole array, hence the running ones alone.
-  const std::string query =
-      fmt::format("timeout 10 squeue -h -t R -j {} -o '%A %L' 2>/dev/null", job);
+  // A user's default filters for squeue could hide the job.
+  const std::string query = fmt::format(
+      "unset SQUEUE_ACCOUNT SQUEUE_LICENSES SQUEUE_NAMES SQUEUE_PARTITION SQUEUE_QOS SQUEUE_USERS; "
+      "timeout 10 squeue -h -t R -j {} -o '%A %L' 2>/dev/null </dev/null",
+      job);
   std::FILE* const answer = ::popen(query.c_str(), "r");
   if (answer == nullptr) return std::nullopt;
   std::optional<double> left;
   for (char line[128]; std::fgets(line, sizeof line, answer) != nullptr;) {
     const std::string_view text = line;
-    if (text.starts_with(job + ' ')) left = parse_duration(text.substr(job.size()));
+    if (!text.starts_with(job + ' ')) continue;
+    const std::string_view time = trimmed(text.substr(job.size()));
+    left = time == "UNLIMITED" ? HUGE_VAL : parse_duration(time);
   }
   ::pclose(answer);
   return left;
@@ -90,20 +100,30 @@ std::optional<double> parse_duration(std::string_view text) {
   return total;
 }
 
+double usable_seconds(double left) { return left - std::clamp(left / 5, 0.0, 30.0); }
+
 StopRules::StopRules(Clock::time_point start, std::optional<double> walltime,
                      std::filesystem::path stop_file)
     : start_(start), walltime_(walltime), stop_file_(std::move(stop_file)) {
-  if (const std::optional<double> left = slurm_seconds_left()) {
-    // The margin is for the ranks to end and for a job script to requeue itself.
-    slurm_time_ = seconds_since(start) + *left - std::clamp(*left / 5, 0.0, 30.0);
-  }
+  if (!learn_job_end(seconds_left_by_environment())) learn_job_end(seconds_left_by_controller());
+}
+
+bool StopRules::learn_job_end(std::optional<double> left) {
+  constexpr double slack = 15;  // for a slow answer, and for clocks that differ
+  const double now = seconds_since(start_);
+  if (!left || (job_end_ && now + *left < *job_end_ + slack)) return false;
+  job_end_ = now + *left;
+  slurm_time_ = now + usable_seconds(*left);
+  return true;
 }
 
 std::optional<std::string> StopRules::reason(double writing_seconds) {
   if (stop_signal() != 0) return signal_name(stop_signal());
   const double end = seconds_since(start_) + writing_seconds;
   if (walltime_ && end >= *walltime_) return "--walltime";
-  if (slurm_time_ && end >= *slurm_time_) return "the end of the SLURM job's time";
+  if (slurm_time_ && end >= *slurm_time_ && !learn_job_end(seconds_left_by_controller())) {
+    return "the end of the SLURM job's time";  // jobs/slurm/requeue.sbatch looks for these words
+  }
   if (seconds_since(last_look_) < 0.25) return std::nullopt;
   last_look_ = Clock::now();
   std::error_code unreadable;
