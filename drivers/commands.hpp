@@ -9,6 +9,7 @@ namespace phasesweep::cli {
 int run(Invocation& call);
 int status(Invocation& call);
 int stop(Invocation& call);
+int slurm(Invocation& call);
 
 int eval(Invocation& call);
 int models(Invocation& call);

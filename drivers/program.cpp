@@ -27,6 +27,7 @@ constexpr Command commands[] = {
     {"run", "Run, resume or extend a study", cli::run},
     {"status", "Show how far a run is", cli::status},
     {"stop", "Ask a live run to stop in good order", cli::stop},
+    {"slurm", "Print a SLURM job script for a study", cli::slurm},
 
     {"eval", "Evaluate a model at one point", cli::eval},
     {"models", "List the models, or describe one", cli::models},

@@ -8,6 +8,7 @@
 #include "phasesweep/sweep/run/models.hpp"
 #include "phasesweep/sweep/run/progress.hpp"
 #include "phasesweep/sweep/schedule/evaluator.hpp"
+#include "phasesweep/sweep/schedule/stop.hpp"
 #include "phasesweep/sweep/store/resume.hpp"
 #include "phasesweep/sweep/store/tables.hpp"
 
@@ -30,10 +31,11 @@ Trial try_units(const LoadedStudy& loaded) {
   Stocktaker stocktaker(study.model);
   Trial trial;
   Bytes records;
-  const auto evaluate = [&](std::uint64_t site) {
+  const auto evaluate = [&](std::uint64_t site, std::uint64_t realisation) {
     records.clear();
     const Clock::time_point start = Clock::now();
-    const Sample& sample = evaluator.evaluate(site * study.most_realisations(), {}, records);
+    const Sample& sample =
+        evaluator.evaluate(site * study.most_realisations() + realisation, {}, records);
     stocktaker.note(sample);
     if (sample.status == Status::failed) ++trial.failures;
     return seconds_since(start);
@@ -41,13 +43,15 @@ Trial try_units(const LoadedStudy& loaded) {
 
   // The last point tends to have the largest arrays, and the first call builds a model's tables.
   const Clock::time_point start = Clock::now();
-  const double first = evaluate(points - 1);
+  const double first = evaluate(points - 1, 0);
   double sum = 0;
   std::uint64_t timed = 0;
   for (; timed < most_units && seconds_since(start) < most_seconds; ++timed) {
     // Steps of the golden ratio cover every axis evenly, however few are taken.
     const double share = std::fmod(0.5 + static_cast<double>(timed) * std::numbers::phi, 1.0);
-    sum += evaluate(static_cast<std::uint64_t>(share * static_cast<double>(points)));
+    // Points share their draws, so a cost that depends on those shows only across realisations.
+    sum += evaluate(static_cast<std::uint64_t>(share * static_cast<double>(points)),
+                    timed % study.least_realisations());
   }
   trial.units = timed + 1;
   trial.seconds_a_unit = timed > 0 ? sum / static_cast<double>(timed) : first;
@@ -55,9 +59,33 @@ Trial try_units(const LoadedStudy& loaded) {
   return trial;
 }
 
+/// How the work fits into jobs. No core takes less than a whole unit.
+std::string fit_text(const Allocation& job, std::uint64_t units, double seconds_a_unit) {
+  if (units == 0) return {};
+  const std::string limit = duration_text(job.seconds);
+  const double units_a_core = std::floor(usable_seconds(job.seconds) / seconds_a_unit);
+  if (units_a_core < 1) return fmt::format("job:         a unit does not fit into {}\n", limit);
+  const auto cores_in_all = static_cast<std::uint64_t>(
+      std::max(1.0, std::ceil(static_cast<double>(units) / units_a_core)));
+  const auto cores_text = [](std::uint64_t cores) {
+    return fmt::format("{} core{}", count_text(cores), cores == 1 ? "" : "s");
+  };
+  if (job.cores == 0) {
+    return fmt::format("job:         needs {} to finish in {}\n", cores_text(cores_in_all), limit);
+  }
+  const std::uint64_t rounds = (units + job.cores - 1) / job.cores;
+  const std::uint64_t jobs = (cores_in_all + job.cores - 1) / job.cores;
+  return fmt::format("job:         {} on {}: {}\n",
+                     duration_text(static_cast<double>(rounds) * seconds_a_unit),
+                     cores_text(job.cores),
+                     jobs == 1 ? "within the limit of " + limit
+                               : fmt::format("{} jobs of {}", count_text(jobs), limit));
+}
+
 }  // namespace
 
-std::string dry_run(const RunOptions& options, const Catalogue& catalogue) {
+std::string dry_run(const RunOptions& options, const Catalogue& catalogue,
+                    const std::optional<Allocation>& job) {
   const LoadedStudy loaded = load_study(options.study, options.edits, catalogue);
   const Study& study = *loaded.study;
   const std::uint64_t stored =
@@ -68,12 +96,13 @@ std::string dry_run(const RunOptions& options, const Catalogue& catalogue) {
   const auto estimate = [&](std::uint32_t realisations) {
     constexpr double frame_bytes = 30e3;  // attributes and the like
     const std::uint64_t units = points * realisations;
-    const double seconds =
-        static_cast<double>(units - std::min(units, stored)) * trial.seconds_a_unit;
+    const std::uint64_t missing = units - std::min(units, stored);
+    const double seconds = static_cast<double>(missing) * trial.seconds_a_unit;
     const Tables tables(study, {.inventory = trial.inventory, .grid_depth = realisations});
     return fmt::format("units:       {}\nfile size:   {}\ncore-hours:  {:.3g} ({} on one core)\n",
                        units, size_text(frame_bytes + static_cast<double>(tables.bytes())),
-                       seconds / 3600, duration_text(seconds));
+                       seconds / 3600, duration_text(seconds)) +
+           (job ? fit_text(*job, missing, trial.seconds_a_unit) : "");
   };
   std::string text = fmt::format("model:       {}\npoints:      {}\n", study.model.name, points);
   if (stored > 0) text += fmt::format("stored:      {} units, left out of the time\n", stored);

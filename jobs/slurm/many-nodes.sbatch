@@ -1,0 +1,22 @@
+#!/bin/bash
+# A study on many nodes: an MPI rank for each core.
+# --exclusive takes whole nodes; --ntasks=N or --ntasks-per-node=N in its place takes parts.
+# If the time runs out, the job ends with status 75; submit it again to resume.
+#SBATCH --job-name=phasesweep
+#SBATCH --time=01:00:00
+#SBATCH --nodes=2
+#SBATCH --exclusive
+
+set -e
+# module load gcc openmpi hdf5
+
+program=${PHASESWEEP:-phasesweep}
+study=${1:?usage: sbatch SCRIPT STUDY [RESULT [OPTION...]]}
+result=${2:-$(basename "${study%.json}").h5}
+options=("${@:3}")
+# srun with a plugin from `srun --mpi=list`, or the MPI library's own: mpirun --bind-to none
+launcher=(srun --kill-on-bad-exit --mpi=pmix)
+
+ranks_a_node=${SLURM_NTASKS_PER_NODE:-$SLURM_CPUS_ON_NODE}
+ranks=${SLURM_NTASKS:-$((SLURM_JOB_NUM_NODES * ranks_a_node))}
+exec "${launcher[@]}" -n "$ranks" "$program" run "$study" -o "$result" --threads 1 "${options[@]}"

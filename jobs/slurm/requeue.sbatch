@@ -1,0 +1,58 @@
+#!/bin/bash
+# A study longer than the time limit: the job stops before the limit and goes back into the queue,
+# until the study is complete. `scancel` or `phasesweep stop RESULT` ends it for good.
+# --exclusive takes whole nodes; --ntasks=N or --ntasks-per-node=N in its place takes parts.
+# --cpus-per-task=N gives each rank N threads.
+#SBATCH --job-name=phasesweep
+#SBATCH --time=01:00:00
+#SBATCH --nodes=2
+#SBATCH --exclusive
+#SBATCH --requeue
+#SBATCH --open-mode=append
+
+set -e
+# module load gcc openmpi hdf5
+
+program=${PHASESWEEP:-phasesweep}
+study=${1:?usage: sbatch SCRIPT STUDY [RESULT [OPTION...]]}
+result=${2:-$(basename "${study%.json}").h5}
+options=("${@:3}")
+# srun with a plugin from `srun --mpi=list`, or the MPI library's own: mpirun --bind-to none
+launcher=(srun --kill-on-bad-exit --mpi=pmix)
+most_requeues=100
+
+threads=${SLURM_CPUS_PER_TASK:-1}
+export SRUN_CPUS_PER_TASK=$threads # the srun of SLURM 22.05 does not take it over from the job
+ranks_a_node=${SLURM_NTASKS_PER_NODE:-$((SLURM_CPUS_ON_NODE / threads))}
+ranks=${SLURM_NTASKS:-$((SLURM_JOB_NUM_NODES * ranks_a_node))}
+launcher+=(-n "$ranks")
+if ((ranks == 1)); then launcher=() threads=${SLURM_CPUS_PER_TASK:-$SLURM_CPUS_ON_NODE}; fi
+
+end_job() {
+  echo "not requeued: $1" >&2
+  exit "$status"
+}
+if [[ " ${options[*]} " == *" --overwrite "* ]]; then
+  status=2 end_job "with --overwrite every start would discard the work of the one before"
+fi
+
+messages=$(mktemp)
+trap 'rm -f "$messages"' EXIT
+trap '' TERM # the run answers it by writing its result, and SLURM kills what outlives this script
+"${launcher[@]}" "$program" run "$study" -o "$result" --threads "$threads" "${options[@]}" 2>&1 |
+  tee "$messages" >&2
+status=${PIPESTATUS[0]}
+
+((status == 75)) || exit "$status"
+grep -qaE "stopped early by (the end of the SLURM job's time|--walltime)" "$messages" ||
+  end_job "the run was asked to stop"
+! grep -qa 'computed 0 units' "$messages" ||
+  end_job "no unit finished in this job's time; ask for more"
+((${SLURM_RESTART_COUNT:-0} < most_requeues)) ||
+  end_job "the limit of $most_requeues requeues is reached"
+
+# The last task of an array shares its job number with the whole array.
+job=${SLURM_ARRAY_JOB_ID:+${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID}
+echo "out of time: requeueing" >&2
+scontrol requeue "${job:-$SLURM_JOB_ID}" || end_job "SLURM refused; submit the job again to resume"
+exit "$status"
