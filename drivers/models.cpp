@@ -59,12 +59,14 @@ void describe(const Declaration& model) {
 int models(Invocation& call) {
   std::string name;
   bool as_json = false;
-  call.option("MODEL", name, "The model to describe; without it, all are listed");
+  call.option("MODEL", name, "A model's name, or a study file; without it, all are listed");
   call.flag("--json", as_json, "Print the declarations as JSON");
   call.parse();
 
   if (!name.empty()) {
-    const Declaration model = find_model(name, call.catalogue())->declare();
+    const Declaration model = name.find_first_of("./") == std::string::npos
+                                  ? find_model(name, call.catalogue())->declare()
+                                  : load_study(name, {}, call.catalogue()).study->model;
     as_json ? fmt::print("{}\n", declaration_json(model)) : describe(model);
     return 0;
   }

@@ -4,6 +4,7 @@
 
 #include "phasesweep/core/text.hpp"
 #include "phasesweep/sweep/analysis/boundary_search.hpp"
+#include "phasesweep/sweep/external/command_model.hpp"
 #include "phasesweep/sweep/study/node.hpp"
 #include "phasesweep/sweep/study/parse.hpp"
 #include "phasesweep/sweep/study/source.hpp"
@@ -17,9 +18,11 @@ std::shared_ptr<const Model> find_model(std::string_view name, const Catalogue& 
 }
 
 std::shared_ptr<const Model> load_model(const std::string& entry, const Catalogue& catalogue,
-                                        const std::filesystem::path& /*folder*/) {
+                                        const std::filesystem::path& folder) {
   const Json json = parse_json(entry);
-  return find_model(Node(json, "model").text(), catalogue);
+  const Node node(json, "model");
+  return node.is_object() ? external::start_command(node, folder)
+                          : find_model(node.text(), catalogue);
 }
 
 LoadedStudy load_study(const std::filesystem::path& path, const std::vector<std::string>& edits,

@@ -1,0 +1,172 @@
+"""Models in another language: what they are sent, and what becomes of those that misbehave."""
+
+import json
+import shutil
+import signal
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from program import ROOT, write_study
+from results import assert_same, labels, variable
+from toys import LiveRun, call, is_alive, sweep, wait_until
+
+PYTHON = [sys.executable, "-S"]  # starts in half the time
+PUPPET = [*PYTHON, str(ROOT / "tests/support/puppet.py")]
+
+
+def puppet(act="", x=(0, 1, 2), model=None, **sections):
+    return {"model": {"command": PUPPET, **(model or {})}, "parameters": {"act": act},
+            "axes": {"x": list(x)}, **sections}
+
+
+def pids(folder):
+    return [int(word) for word in (folder / "pids").read_text().split()]
+
+
+def assert_all_end(folder):
+    wait_until(lambda: not any(map(is_alive, pids(folder))), seconds=30)
+
+
+def messages(result):
+    return " ".join(variable(result, "messages/text"))
+
+
+def test_one_process_a_thread_gives_the_same_result_however_it_is_run(tmp_path):
+    study = puppet(x=range(20), ensemble={"realisations": 3}, keep={"outputs": "long", "first": 1})
+    alone = sweep(tmp_path, study, "--threads", 1, name="alone")
+    assert len(pids(tmp_path)) == 1
+    assert (tmp_path / "parted").exists()
+    assert variable(alone, "y").tolist() == [x * x for x in range(20)]
+    assert variable(alone, "table")[7].tolist() == [[7, 1, 2], [3, 4, 5]]
+    assert variable(alone, "samples/long")[7].tolist() == [[7] * 50000]
+    assert labels(alone, "phase").tolist() == ["low"] * 2 + ["high"] * 18
+
+    assert_same(alone, sweep(tmp_path, study, "--threads", 2, ranks=2))
+    assert 3 <= len(pids(tmp_path)) <= 5
+    assert not any(map(is_alive, pids(tmp_path)))
+
+
+def test_seeds_are_short_distinct_and_shared_unless_independent(tmp_path):
+    def seeds(name, **ensemble):
+        study = puppet(x=(0, 2), ensemble={"realisations": 300, **ensemble})
+        return variable(sweep(tmp_path, study, name=name), "samples/seed")
+
+    shared = seeds("shared")
+    assert np.array_equal(shared[0], shared[1]) and len(set(shared[0])) == 300
+    assert 0 <= shared.min() and 2**30 < shared.max() < 2**31
+    assert not set(shared[0]) & set(seeds("other", seed=2)[0])
+    assert len(set(seeds("independent", draws="independent").flat)) == 600
+    replayed = call("eval", tmp_path / "shared.json", "x=0", "--realisation", 17, "--json")
+    assert json.loads(replayed.stdout)["seed"] == shared[0, 17]
+
+
+def test_values_and_words_arrive_as_they_were_written(tmp_path):
+    words = ["a b", "$HOME", "; touch made", "*", "é"]
+    study = puppet("echo", x=[1], model={"command": PUPPET + words})
+    study["parameters"].update(n=8.0, flag=True, size="4", rule="HEBB")
+    question, arguments, launcher = json.loads(messages(sweep(tmp_path, study, status=3, ranks=1)))
+    assert repr(question["parameters"]) == repr(
+        {"x": 1.0, "act": "echo", "n": 8, "flag": True, "free": None, "size": 4, "rule": "hebb"})
+    assert sorted(question) == ["parameters", "realisation", "seed"]
+    assert (arguments, launcher) == (words, None)
+
+
+@pytest.mark.parametrize("act, message", [
+    ("raise", "ZeroDivisionError: division by zero"),
+    ("kill", "died of signal 9"),
+    ("quit", "exited with status 0"),
+    ("orphan", "exited with status 7"),
+    ("hang", "within 2 s (flush each line, or raise model.timeout); it last wrote: thinking hard"),
+    ("hello", "'hello' is wrong: it is not a JSON object"),
+    ("[1]", "it is not a JSON object"),
+    ("{}", '"outputs" is missing'),
+    ('{"output": {}}', "did you mean 'outputs'"),
+    ('{"outputs": {"yy": 1}}', "did you mean 'y'"),
+    ('{"outputs": {"y": "one"}}', 'outputs.y: "one" is not a number'),
+    ('{"outputs": {"y": [1]}}', 'declared with "dimensions"'),
+    ('{"outputs": {"table": [[1, 2], [3]]}}', "rows of one length"),
+    ('{"outputs": {"y": 1}}\n{"outputs": {"y": 5}}', "more than one line"),
+    pytest.param('{"outputs": ' + "[" * 100000, "nested too deep", id="deep"),
+])
+def test_a_breakdown_fails_one_unit_and_restarts_the_process(tmp_path, act, message):
+    study = puppet(act, model={"timeout": 2} if act == "hang" else None)
+    result = sweep(tmp_path, study, "--threads", 1, status=3)
+    assert labels(result, "status").tolist() == ["ok", "failed", "ok"]
+    assert variable(result, "y")[[0, 2]].tolist() == [0, 4]
+    assert message in messages(result)
+    assert len(pids(tmp_path)) == 2 + (act in ("orphan", "hang"))
+    assert_all_end(tmp_path)
+
+
+@pytest.mark.parametrize("key, state, status", [("error", "failed", 3), ("invalid", "invalid", 0)])
+def test_a_refusal_keeps_the_process(tmp_path, key, state, status):
+    result = sweep(tmp_path, puppet(json.dumps({key: "no way"})), "--threads", 1, status=status)
+    assert labels(result, "status").tolist() == ["ok", state, "ok"]
+    assert messages(result) == "no way"
+    assert len(pids(tmp_path)) == 1
+
+
+@pytest.mark.parametrize("act, y", [
+    ("interrupted", 1), ("last", 1), ("chatter", 1), ('\r\n{"outputs": {"y": true}}\r', 1),
+    ('{"outputs": {"y": NaN}, "phase": "\\"NaN"}', np.nan),
+    ('{"outputs": {"y": -Infinity}}', -np.inf), ('{"outputs": {"y": null}}', np.nan),
+])
+def test_what_is_no_fault_of_a_unit_does_not_fail_it(tmp_path, act, y):
+    result = sweep(tmp_path, puppet(act), "--threads", 1)
+    np.testing.assert_array_equal(variable(result, "y"), [0, y, 4])
+
+
+@pytest.mark.parametrize("number, status", [(signal.SIGKILL, -9), (signal.SIGTERM, 75)])
+def test_no_process_outlives_the_run(tmp_path, number, status):
+    with LiveRun(tmp_path, puppet("hang"), "--threads", 2) as run:
+        wait_until((tmp_path / "hanging").exists)
+        run.process.send_signal(number)
+        assert run.exit_status() == status
+        assert_all_end(tmp_path)
+
+
+def saying(line):
+    return {"command": ["echo", json.dumps({"name": "m", "parameters": {"x": 1}, **line})]}
+
+
+@pytest.mark.parametrize("model, message", [
+    ({"command": ["./absent"]}, "cannot start './absent': No such file"),
+    ({"command": "python3 model.py"}, "must be a list of words"),
+    ({"command": []}, "must be a list of words"),
+    ({"command": PUPPET, "timeout": 0}, "model.timeout: must be a time above 0"),
+    ({"command": [*PYTHON, "absent.py"]}, "status 2 on starting; it last wrote"),
+    ({"command": ["sleep", "300"], "start_timeout": 0.1}, "raise model.start_timeout"),
+    ({"command": ["echo", "Welcome"]}, "first line 'Welcome' is wrong"),
+    (saying({"outputs": ["y", "y"]}), "'y' is declared twice"),
+    (saying({"parameters": {"x": {"default": 1, "below": 1}}}), "x must be a number < 1"),
+    (saying({"parameters": ["x"]}), "parameters: must be an object"),
+])
+def test_a_model_that_cannot_start_is_bad_input(tmp_path, model, message):
+    done = call("run", write_study(tmp_path, {"model": model}), cwd=tmp_path, status=2)
+    assert message in done.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["study.json"]
+
+
+def test_reading_a_result_starts_no_command(tmp_path):
+    result = sweep(tmp_path, puppet(), "--threads", 1)
+    with LiveRun(tmp_path, puppet("hang"), "--threads", 1, name="killed") as killed:
+        wait_until((tmp_path / "hanging").exists)
+    before = pids(tmp_path)
+    for path in result, killed.result:
+        call("status", path, cwd=tmp_path)
+        call("export", path, cwd=tmp_path)
+    for verb in "run", "eval", "models":
+        call(verb, result, cwd=tmp_path, status=2)
+    assert pids(tmp_path) == before
+
+
+def test_a_study_moves_with_its_folder(tmp_path):
+    folder = tmp_path / "my modèles"
+    folder.mkdir()
+    shutil.copy(PUPPET[-1], folder)
+    study = write_study(folder, puppet(model={"command": [*PYTHON, "puppet.py"]}))
+    call("run", study.relative_to(tmp_path), cwd=tmp_path)
+    assert variable(Path(tmp_path, "study.h5"), "y").tolist() == [0, 1, 4]
+    assert "one of oja, hebb" in call("models", study).stdout
