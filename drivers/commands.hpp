@@ -13,6 +13,8 @@ int slurm(Invocation& call);
 
 int eval(Invocation& call);
 int models(Invocation& call);
+int init(Invocation& call);
+int schema(Invocation& call);
 
 int export_table(Invocation& call);
 int plot(Invocation& call);

@@ -31,6 +31,8 @@ constexpr Command commands[] = {
 
     {"eval", "Evaluate a model at one point", cli::eval},
     {"models", "List the models, or describe one", cli::models},
+    {"init", "Write a commented starter study", cli::init},
+    {"schema", "Print the JSON Schema of study files, for editors", cli::schema},
 
     {"export", "Print a table of a result as CSV", cli::export_table},
     {"plot", "Draw a figure of a result", cli::plot},
