@@ -217,6 +217,14 @@ TEST_CASE("the lattice's modes hold the whole spectrum of eq. 18 as one matrix")
   }
 }
 
+TEST_CASE("a lattice that resolves the Gaussians and hardly cuts the arbor is the continuum") {
+  const Network network = make_network(0.3, {1, 0.8}, 3);
+  const LatticeMode mode(Sheet(network, 64, 11), 3, 4);
+  const double l = 2 * pi * 5 / 64;
+  CHECK(mode.leading(network.k) ==
+        relative(1e-8, Dispersion(Basis(network), network.k).eigenvalue(l * l)));
+}
+
 TEST_CASE("the lattice matches independent reference values") {
   struct Row {
     Widths widths;
