@@ -3,6 +3,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <csignal>
+#include <tuple>
+
 #include "phasesweep/drivers/commands.hpp"
 #include "phasesweep/drivers/resources.hpp"
 #include "phasesweep/sweep/run/inspect.hpp"
@@ -21,8 +24,11 @@ int spawn(std::vector<std::string> words) {
   pid_t child = 0;
   if (::posix_spawnp(&child, pointers[0], nullptr, nullptr, pointers.data(), environ) != 0)
     return -1;
+  // Ctrl-C ends the child; we stay to remove the snapshot.
+  const auto on_interrupt = std::signal(SIGINT, SIG_IGN);
   int status = 0;
   while (::waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
+  std::ignore = std::signal(SIGINT, on_interrupt);
   return WIFEXITED(status) ? WEXITSTATUS(status) : exit_status::error;
 }
 

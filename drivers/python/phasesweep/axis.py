@@ -18,6 +18,12 @@ def shown(value: Value) -> str:
     return value if isinstance(value, str) else f"{value:.10g}"
 
 
+def spread(values: list[Value], most: int) -> list[Value]:
+    """All the values, or `most` of them from first to last."""
+    count = min(len(values), most)
+    return [values[i] for i in np.linspace(0, len(values) - 1, count).round().astype(int)]
+
+
 def caption(name: str, description: str) -> str:
     """An axis label: the description, with the name if it does not already say it."""
     def spelling(text: str) -> str:

@@ -9,16 +9,16 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from .axis import Axis, shown
+from .axis import Axis, shown, spread
 from .errors import InputError, listed
 from .naming import DomainNames
-from .palette import INK, LINE_COLOURS, NO_PHASE, phase_colours
+from .palette import FILL_COLOURS, INK, LINE_COLOURS, NO_PHASE, phase_colours
 from .plane import NO_AXIS, choose_axes, on_plane, plane_of
 from .result import Result
 from .style import label_axis, plain, side_legend
 
 MOST_MARKERS = 30
-MOST_LEGEND_ENTRIES = 12
+MOST_SERIES = 12
 
 
 def curve(ax: Axes, result: Result, output: str, x: str | None = None, *, by: str | None = None,
@@ -57,11 +57,17 @@ def _label(ax: Axes, axis: Axis, label: str) -> None:
     ax.autoscale_view()
 
 
+def _wraps(angles: np.ndarray, period: float) -> np.ndarray:
+    return np.flatnonzero(np.abs(np.diff(angles)) > period / 2) + 1
+
+
 def _line(ax: Axes, axis: Axis, values: np.ndarray, error: np.ndarray, period: float,
           style: dict[str, Any]) -> Line2D:
     x = axis.places
     if period and not axis.is_text:  # no stroke across the figure where an angle wraps round
-        wraps = np.flatnonzero(np.abs(np.diff(values)) > period / 2) + 1
+        centred = (values + period / 2) % period - period / 2
+        values = min(values, centred, key=lambda angles: len(_wraps(angles, period)))
+        wraps = _wraps(values, period)
         x, values, error = (np.insert(a, wraps, np.nan) for a in (x, values, error))
     is_known = np.pad(np.isfinite(values), 1)
     is_alone = is_known[1:-1] & ~is_known[:-2] & ~is_known[2:]
@@ -81,21 +87,22 @@ def _line(ax: Axes, axis: Axis, values: np.ndarray, error: np.ndarray, period: f
     return line
 
 
-def series_colours(axis: Axis) -> list[Any]:
-    """Distinct colours for a few values; for many numbers, an ordered scale."""
-    if axis.is_text or len(axis) <= 4:
-        return [LINE_COLOURS[i % len(LINE_COLOURS)] for i in range(len(axis))]
-    return list(colormaps["viridis"](np.linspace(0, 0.9, len(axis))))
+def series(result: Result, by: Axis) -> list[tuple[Result, dict[str, Any]]]:
+    """Slices along an axis, each with a colour and a label. A long axis is thinned evenly."""
+    values = spread(by.values.tolist(), MOST_SERIES)
+    if by.is_text or len(values) <= 4:
+        colours = LINE_COLOURS + FILL_COLOURS
+    else:
+        colours = list(colormaps["viridis"](np.linspace(0, 0.9, len(values))))
+    return [(result.at(**{by.name: value}), {"color": colour, "label": plain(shown(value))})
+            for value, colour in zip(values, colours)]
 
 
 def _family(ax: Axes, result: Result, output: str, x: str | None, by: Axis, band: str | None,
             style: dict[str, Any]) -> list[Line2D]:
-    families = [curve(ax, part, output, x, band=band,
-                      **{"color": colour, "label": plain(shown(value)), **style})
-                for (value, part), colour in zip(result.each(by.name), series_colours(by))]
-    handles = [lines[0] for lines in families if lines]
-    ax.legend(handles=handles[::(len(handles) - 1) // MOST_LEGEND_ENTRIES + 1] if handles else [],
-              title=plain(by.name))
+    families = [curve(ax, part, output, x, band=band, **{**look, **style})
+                for part, look in series(result, by)]
+    ax.legend(handles=[lines[0] for lines in families if lines], title=plain(by.name))
     return [line for lines in families for line in lines]
 
 
@@ -188,11 +195,8 @@ def histogram(ax: Axes, result: Result, output: str, *, by: str | None = None, b
         count = len(every) / (len(result.axis(by)) if by else 1)
         bins = int(np.clip(2 * count ** (1 / 3), 8, 80))
     edges = np.histogram_bin_edges(every, bins)
-    parts = list(result.each(by)) if by else [("", result)]
-    colours = series_colours(result.axis(by)) if by else [None]
-    for (value, part), colour in zip(parts, colours):
+    for part, look in series(result, result.axis(by)) if by else [(result, {})]:
         counts = np.histogram(finite(part), edges)[0]
-        look = {"color": colour, "label": plain(shown(value))} if by else {}
         outline, = ax.plot(np.repeat(edges, 2), np.pad(np.repeat(counts, 2), 1),
                            **{"linewidth": 1.1, **look, **style})
         ax.stairs(counts, edges, fill=True, color=outline.get_color(), alpha=0.25, linewidth=0)

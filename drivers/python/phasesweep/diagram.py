@@ -21,7 +21,6 @@ from .result import Result
 from .style import label_axis, plain, side_legend
 
 MOST_NAMES = 24  # more go to a legend
-MOST_BORDERS = 20_000  # more would bury the cells in ink
 
 
 def phase_diagram(ax: Axes, result: Result, x: str | None = None, y: str | None = None, *,
@@ -125,18 +124,14 @@ def band_triangles(plane: Plane) -> np.ndarray:
 
 def _bands(ax: Axes, plane: Plane, colour: str) -> None:
     triangles = band_triangles(plane)
-    if 0 < len(triangles) <= 4 * MOST_BORDERS:
+    if len(triangles):
         ax.add_artist(PathPatch(_path(list(triangles)), fc=colour, lw=0, zorder=1.5, snap=False,
                                 alpha=0.22 if colour == INK else 0.45, gid="bands"))
 
 
 def _lines(ax: Axes, plane: Plane, **style: Any) -> LineCollection:
-    pieces: Any = [curve.points for curve in plane.curves
-                   if curve.left not in NO_PHASE and curve.right not in NO_PHASE]
-    if not plane.fills and not plane.curves:
-        pieces = plane.cell_borders()
-    lines = LineCollection(pieces if len(pieces) <= MOST_BORDERS else [], color=INK, linewidth=0.9,
-                           capstyle="round", joinstyle="round", zorder=2, gid="boundaries")
+    lines = LineCollection(plane.lines(), color=INK, linewidth=0.9, capstyle="round",
+                           joinstyle="round", zorder=2, gid="boundaries")
     lines.set(**style)
     ax.add_collection(lines, autolim=False)
     return lines

@@ -18,6 +18,7 @@ from .palette import INK, NO_PHASE
 from .plane import Plane
 
 SIZES = (9.5, 8, 7)  # in points; the raster has one cell a point
+STRIP = 30  # points; lower axes are a strip of names above curves
 
 
 def inside_rings(rings: list[np.ndarray], shape: tuple[int, int]) -> np.ndarray:
@@ -141,7 +142,9 @@ class DomainNames(Artist):
             if not self._put_inside(text, mask, free, renderer):
                 left_over.append(label)
         for label in left_over:
-            if not self._put_beside(self.texts[label], masks[label], masks, free, renderer):
+            if shape[0] < STRIP:
+                self._hang(self.texts[label], masks[label])
+            elif not self._put_beside(self.texts[label], masks[label], masks, free, renderer):
                 del self.texts[label]
 
     def _measure(self, text: Text, size: float, renderer: Any) -> np.ndarray:
@@ -166,6 +169,13 @@ class DomainNames(Artist):
                 self._put(text, centre, box, degrees, free)
                 return True
         return False
+
+    def _hang(self, text: Text, mask: np.ndarray) -> None:
+        """Below a strip that has no room for it."""
+        cells = _cells(mask)
+        x = _nearest(cells, cells.mean(axis=0))[0]
+        text.set(position=(x / mask.shape[1], -3 / len(mask)), fontsize=SIZES[2], rotation=90,
+                 va="top", path_effects=[withStroke(linewidth=2, foreground="white")])
 
     def _put_beside(self, text: Text, mask: np.ndarray, masks: dict[str, np.ndarray],
                     free: np.ndarray, renderer: Any) -> bool:

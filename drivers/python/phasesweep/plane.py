@@ -8,6 +8,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from .palette import NO_PHASE
 from .result import Result
 
 MOST_STRETCHES = 40  # lines with more changes of phase than this show noise, not domains
+MOST_LINES = 20_000  # more would bury the cells in ink
 NO_AXIS = Axis("", "", np.array([""], dtype=object))  # the height of a diagram over one axis
 
 
@@ -46,7 +48,13 @@ class Plane:
         seen = list(self.fills) or [self.labels[code] for code in np.unique(self.codes)]
         return [label for label in dict.fromkeys(self.labels + seen) if label in seen]
 
-    def cell_borders(self) -> np.ndarray:
+    def lines(self) -> list[np.ndarray]:
+        """The boundaries between two phases. The edge of an invalid or pending region is none."""
+        pieces: Any = self._cell_borders() if not self.fills and not self.curves else [
+            curve.points for curve in self.curves if not {curve.left, curve.right} & set(NO_PHASE)]
+        return list(pieces) if len(pieces) <= MOST_LINES else []
+
+    def _cell_borders(self) -> np.ndarray:
         """The sides of cells between two phases, as an array (n, 2 ends, 2)."""
         is_phase = np.array([label not in NO_PHASE for label in self.labels])
 
@@ -60,16 +68,19 @@ class Plane:
         return np.concatenate([sides(self.codes, x, y), sides(self.codes.T, y, x)[..., ::-1]])
 
 
+def ranked_axes(result: Result) -> list[Axis]:
+    """Best first for drawing: those searched for boundaries, then the longest numeric ones."""
+    searched = [name for name in result.boundaries.searched if name in result.axes]
+    others = sorted((axis for axis in result.axes.values() if axis.name not in searched),
+                    key=lambda axis: (axis.is_text, -len(axis)))
+    return sorted([*map(result.axis, searched), *others], key=lambda axis: len(axis) == 1)
+
+
 def choose_axes(result: Result, x: str | None = None, y: str | None = None) -> tuple[Axis, Axis]:
-    """The axes named; else those searched for boundaries; else the longest numeric ones."""
     named = [result.axis(name) if name else None for name in (x, y)]
     if named[0] is named[1] is not None:
         raise InputError(f"{x} cannot be both x and y")
-    searched = [name for name in result.boundaries.searched if name in result.axes]
-    others = [axis for axis in result.axes.values() if axis.name not in searched]
-    best = sorted(others, key=lambda axis: (len(axis) == 1, axis.is_text, -len(axis)))
-    spare = [axis for axis in [*map(result.axis, searched), *best] if axis not in named]
-    spare += [NO_AXIS] * 2
+    spare = [axis for axis in ranked_axes(result) if axis not in named] + [NO_AXIS] * 2
     first, second = (spare.pop(0) if axis is None else axis for axis in named)
     return first, second
 

@@ -1,0 +1,7 @@
+"""`phasesweep plot` and `phasesweep report` run this with their name and arguments."""
+
+import sys
+
+from .commands import main
+
+sys.exit(main(sys.argv[1:]))

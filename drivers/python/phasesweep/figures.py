@@ -1,0 +1,190 @@
+"""The figures of `plot`, and which of them fits a result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from .curves import branch_curves, curve, histogram, phase_shares, phase_spans
+from .diagram import phase_diagram
+from .errors import InputError
+from .galleries import arrays, gallery_figure, point_figure
+from .layout import Layout, Request
+from .palette import NO_PHASE, colour_scale
+from .plane import ranked_axes
+from .result import Result
+from .style import plain
+
+MOST_OUTPUTS = 9
+MOST_LINES = 5  # a second axis with no more values than this gives curves, not a heat map
+
+
+def _has_phases(result: Result, least: int = 1) -> bool:
+    return len(result.labels_present() - NO_PHASE.keys()) >= least
+
+
+def _outputs(layout: Layout, most: int = MOST_OUTPUTS) -> list[str]:
+    """Those asked for, or the first that vary."""
+    result, request = layout.result, layout.request
+    if request.show:
+        return request.show
+    if not result.scalars:
+        raise InputError(f"the model has no scalar output for --kind {request.kind}")
+
+    def varies(name: str) -> bool:
+        is_sampled = request.kind == "histogram" and result.has_samples
+        values = np.ravel(result.samples(name) if is_sampled else result[name])
+        values = values[np.isfinite(values)]
+        return len(values) > 0 and np.ptp(values) > 1e-12 * np.abs(values).max()
+
+    names = list(filter(varies, result.scalars)) or result.scalars[:1]
+    most = 1 if "panels" in layout.axes else most
+    if len(names) > most:
+        request.notes.append(f"--show draws the other outputs: {', '.join(names[most:])}")
+    return names[:most]
+
+
+def _positive(result: Result, output: str) -> np.ndarray:
+    values = np.ravel(result[output])
+    values = values[np.isfinite(values) & (values > 0)]
+    if not len(values):
+        raise InputError(f"--log needs positive values, and {output} has none")
+    return values
+
+
+def _diagrams(result: Result, request: Request) -> Figure:
+    layout = Layout(result, request, ("x", "y", "panels"))
+    if request.kind == "diagram" and request.show:
+        raise InputError("a diagram shows phases; --heat OUTPUT puts an output under it")
+    outputs = _outputs(layout, 4) if request.kind == "heat" else [""]
+    made, cells = layout.cells(outputs, None if "y" in layout.axes else 1.3,
+                               3.9 if len(outputs) > 1 or request.legend else 3.3)
+    is_one_bar = len(outputs) == 1 < len(cells)
+    for ax, part, output, heading in cells:
+        scale: dict[str, Any] = {}
+        if output and request.log:
+            values = _positive(layout.result, output)
+            scale = {"norm": LogNorm(values.min(), values.max())}
+        elif output:  # panels share one scale
+            scale = colour_scale(np.ravel(layout.result[output]), result.output(output).period)
+        phase_diagram(ax, part, layout.name("x"), layout.name("y"), heat=output or None,
+                      names=not request.legend or bool(output), legend=request.legend,
+                      bands=request.band != "none", colourbar=not is_one_bar, **scale)
+        ax.set_title(heading)
+    axes = [cell[0] for cell in cells]
+    if is_one_bar and outputs[0]:
+        made.colorbar(axes[0].collections[0], ax=axes, pad=0.02, aspect=28,
+                      label=plain(result.output(outputs[0]).label))
+    return layout.finish(made, axes)
+
+
+def _need_an_axis(layout: Layout) -> str:
+    if "x" not in layout.axes:
+        raise InputError(f"--kind {layout.request.kind} needs an axis with several values")
+    return layout.axes["x"].name
+
+
+def _head(ax: Axes, part: Result, heading: str, layout: Layout) -> None:
+    """The heading, and under it the phases if the axes show a single line of the grid."""
+    if len(part.axes) == 1:
+        phase_spans(ax, part)
+    ax.set_title(heading)
+    if layout.request.log:
+        ax.set_yscale("log", nonpositive="mask")
+
+
+def _curves(result: Result, request: Request) -> Figure:
+    layout = Layout(result, request, ("x", "lines", "panels"))
+    x, by = _need_an_axis(layout), layout.name("lines")
+    made, cells = layout.cells(_outputs(layout))
+    for ax, part, output, heading in cells:
+        if request.log:
+            _positive(layout.result, output)
+        curve(ax, part, output, x, by=by, band=None if request.band == "none" else request.band)
+        _head(ax, part, heading, layout)
+        if by and ax is not cells[0][0]:
+            ax.get_legend().remove()
+    return layout.finish(made, [cell[0] for cell in cells])
+
+
+def _along_one_axis(result: Result, request: Request) -> Figure:
+    if request.show:
+        raise InputError(f"--show does not go with --kind {request.kind}")
+    layout = Layout(result, request, ("x", "panels"))
+    x = _need_an_axis(layout)
+    made, cells = layout.cells([""], width=4.2)
+    for ax, part, _, heading in cells:
+        if request.kind == "shares":
+            phase_shares(ax, part, x)
+            ax.set_title(heading)
+        else:
+            branch_curves(ax, part, x)
+            _head(ax, part, heading, layout)
+    return layout.finish(made, [cell[0] for cell in cells])
+
+
+def _histograms(result: Result, request: Request) -> Figure:
+    if not result.has_samples:  # the distribution is over the grid itself
+        layout = Layout(result, request, ("lines", "panels"), pools=True)
+    elif request.lines or sum(len(axis) > 1 for axis in result.axes.values()) > 1:
+        layout = Layout(result, request, ("panels", "lines"))
+    else:
+        layout = Layout(result, request, ("panels",))
+    made, cells = layout.cells(_outputs(layout))
+    for ax, part, output, heading in cells:
+        histogram(ax, part, output, by=layout.name("lines"), bins=request.bins)
+        ax.set_title(heading)
+    return layout.finish(made, [cell[0] for cell in cells])
+
+
+@dataclass(frozen=True)
+class Kind:
+    summary: str
+    draw: Callable[[Result, Request], Figure]
+
+
+KINDS = {
+    "diagram": Kind("named domains and their boundaries", _diagrams),
+    "heat": Kind("an output over two axes, under the boundaries", _diagrams),
+    "curves": Kind("outputs along one axis, with error bands", _curves),
+    "branches": Kind("the competing branches along one axis", _along_one_axis),
+    "shares": Kind("the share of each phase in an ensemble, along one axis", _along_one_axis),
+    "histogram": Kind("the distribution of outputs over the realisations", _histograms),
+    "gallery": Kind("stored fields, over the axes and realisations", gallery_figure),
+    "point": Kind("everything stored at one point", point_figure),
+}
+
+
+def fitting_kind(result: Result, request: Request) -> str:
+    axes = [axis for axis in ranked_axes(result)
+            if len(axis) > 1 and not (request.panels and axis is result.axis(request.panels))]
+    shown = [result.output(name) for name in request.show]
+    if request.realisation is not None or any(
+            output.is_bulky or output.abscissa or len(output.dimensions) > 1 for output in shown):
+        return "gallery"
+    if request.bins or (not axes and result.has_samples and (shown or request.panels)):
+        return "histogram"
+    if not axes:
+        return "point"
+    if request.lines or any(output.dimensions for output in shown):
+        return "curves"
+    if not shown and not result.scalars:
+        return "gallery" if arrays(result) and not _has_phases(result) else "diagram"
+    if len(axes) == 1 and not request.y:
+        return "curves"
+    if not shown and not request.log and _has_phases(result, 2):
+        return "diagram"
+    is_short = len(axes) > 1 and (len(axes[1]) <= MOST_LINES or axes[1].is_text)
+    return "curves" if is_short and not request.y else "heat"
+
+
+def draw(result: Result, request: Request) -> Figure:
+    request.show = [result.output(name).name for name in request.show]
+    request.kind = request.kind or fitting_kind(result, request)
+    return KINDS[request.kind].draw(result, request)

@@ -1,0 +1,224 @@
+// Draws the data that report.py embeds. A result's text reaches the page through textContent alone,
+// and plotly, which reads some markup, through asText.
+"use strict";
+(() => {
+  const byId = (id) => document.getElementById(id);
+  const data = JSON.parse(byId("data").textContent);
+  const asText = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
+  const unpack = (text, Type = Float64Array) =>
+    new Type(Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)).buffer);
+  const withGaps = (values) => Array.from(values, (v) => (Number.isFinite(v) ? v : null));
+  const shown = (value, digits = 8) => String(Number(value.toPrecision(digits)));
+
+  const [yAxis, xAxis] = data.axes.slice(-2);
+  const otherAxes = data.axes.slice(0, -2);
+  const width = xAxis.places.length;
+  const height = yAxis.places.length;
+  const codes = unpack(data.codes, Int32Array);
+  const messageCodes = unpack(data.messageCodes, Int32Array);
+  const colours = new Map(data.colours);
+  const outputs = new Map(data.outputs.map((o) => [o.name, {...o, values: unpack(o.values)}]));
+  const pointer = {row: (height - 1) >> 1, column: (width - 1) >> 1};
+
+  function add(parent, tag, text = "") {
+    const element = parent.appendChild(document.createElement(tag));
+    element.textContent = text;
+    return element;
+  }
+
+  function fillTable(id, rows) {
+    byId(id).replaceChildren();
+    for (const cells of rows) {
+      const row = add(byId(id), "tr");
+      cells.forEach((cell, i) => add(row, i ? "td" : "th", cell));
+    }
+  }
+
+  function addChoice(id, name, options) {
+    const select = add(add(byId("controls"), "label", name), "select");
+    select.id = id;
+    for (const option of options) add(select, "option", option);
+    select.addEventListener("change", draw);
+    return select;
+  }
+
+  const outputChoice = addChoice("output", "Show", ["phase", ...outputs.keys()]);
+  const sliceChoices = otherAxes.map((axis, i) => addChoice(`slice-${i}`, axis.name, axis.shown));
+  const slice = () => otherAxes.reduce(
+      (index, axis, i) => index * axis.places.length + sliceChoices[i].selectedIndex, 0);
+
+  function rowsOf(values) {
+    const start = slice() * height * width;
+    return yAxis.places.map(
+        (_, row) => withGaps(values.subarray(start + row * width, start + (row + 1) * width)));
+  }
+
+  function heatMap(values, style) {
+    return {type: "heatmap", x: xAxis.edges, y: yAxis.edges, z: rowsOf(values), hoverinfo: "skip",
+            ...style};
+  }
+
+  function strokes([x, y], style) {
+    return {type: "scatter", mode: "lines", x: withGaps(unpack(x)), y: withGaps(unpack(y)),
+            hoverinfo: "skip", ...style};
+  }
+
+  const area = (points, fillcolor) =>
+    strokes(points, {fill: "toself", fillcolor, line: {width: 0, simplify: false}});
+
+  function phaseTraces(plane) {
+    if (plane.fills.length) {
+      return plane.fills.map(([label, ...points]) => area(points, colours.get(label)));
+    }
+    const count = data.labels.length;
+    const colorscale = data.labels.flatMap(
+        (label, i) => [[i / count, colours.get(label)], [(i + 1) / count, colours.get(label)]]);
+    return [heatMap(codes, {colorscale, zmin: -0.5, zmax: count - 0.5, showscale: false})];
+  }
+
+  function outputTrace(output) {
+    const map = data.colourMaps[output.cmap];
+    return heatMap(output.values, {
+      colorscale: map.map((colour, i) => [i / (map.length - 1), colour]),
+      zmin: output.vmin, zmax: output.vmax,
+      colorbar: {thickness: 14, title: {text: asText(output.label), side: "right"}}});
+  }
+
+  function curveTrace(output) {
+    const error = outputs.get(`${output.name}_sem`);
+    return {type: "scatter", x: xAxis.places, y: rowsOf(output.values)[0], hoverinfo: "skip",
+            mode: xAxis.isText ? "markers" : width > 200 ? "lines" : "lines+markers",
+            line: {color: "#0072b2"}, error_y: error ? {array: rowsOf(error.values)[0]} : {}};
+  }
+
+  function ruler(axis, range) {
+    const ticks = axis.isText ? {tickvals: axis.places, ticktext: axis.shown.map(asText)} : {};
+    return {title: {text: asText(axis.label)}, type: axis.isLog ? "log" : "linear", range,
+            showgrid: false, zeroline: false, showline: true, mirror: true, automargin: true,
+            ticks: axis.name ? "outside" : "", ...ticks};
+  }
+
+  function draw() {
+    const plane = data.planes[slice()];
+    const output = data.outputs[outputChoice.selectedIndex - 1] && outputs.get(outputChoice.value);
+    const isCurve = output && !yAxis.name;
+    const traces = isCurve ? [curveTrace(output)] : [
+      ...(output ? [outputTrace(output)] : phaseTraces(plane)),
+      area(plane.bands, output ? "rgba(255,255,255,0.45)" : "rgba(26,26,26,0.22)"),
+      ...(output ? [strokes(plane.lines, {line: {color: "white", width: 3.5}})] : []),
+      strokes(plane.lines, {name: "boundaries", line: {color: "#1a1a1a", width: 1.4}})];
+    const annotations = (isCurve ? [] : plane.names).map(([label, x, y, textangle]) => ({
+      text: asText(label), x, y, textangle, showarrow: false,
+      bgcolor: output ? "rgba(255,255,255,0.85)" : undefined}));
+    Plotly.react("diagram", traces, {
+      xaxis: ruler(xAxis, [...plane.range[0]]),
+      yaxis: isCurve ? ruler({name: output.name, label: output.label})
+                     : ruler(yAxis, [...plane.range[1]]),
+      annotations, showlegend: false, margin: {t: 28, r: 10, b: 50, l: 60},
+      font: {family: "system-ui, sans-serif", size: 13, color: "#1a1a1a"},
+      plot_bgcolor: output && !isCurve ? colours.get("invalid") : "white",
+    }, {responsive: true, displaylogo: false, modeBarButtonsToRemove: ["select2d", "lasso2d"]});
+
+    byId("legend").replaceChildren();
+    for (const label of output ? [] : plane.present.filter(Boolean)) {
+      const entry = add(byId("legend"), "span");
+      const swatch = add(entry, "span");
+      swatch.className = "swatch";
+      swatch.style.background = colours.get(label);
+      entry.append(label);
+    }
+    showPoint();
+  }
+
+  function paintField(canvas, picture, levels) {
+    canvas.width = picture.width;
+    canvas.height = levels.length / picture.width;
+    const image = new ImageData(canvas.width, canvas.height);
+    const pixels = new DataView(image.data.buffer);
+    const map = data.colourMaps[picture.cmap].map((colour) => parseInt(`${colour.slice(1)}ff`, 16));
+    levels.forEach((level, i) => {
+      const row = canvas.height - 1 - Math.floor(i / canvas.width);  // y runs upward
+      pixels.setUint32(4 * (row * canvas.width + i % canvas.width), map[level] || 0);
+    });
+    canvas.getContext("2d").putImageData(image, 0, 0);
+  }
+
+  function paintCurve(canvas, picture, levels) {
+    Object.assign(canvas, {className: "curve", width: 528, height: 264});
+    const pen = Object.assign(canvas.getContext("2d"), {strokeStyle: "#0072b2", lineWidth: 3});
+    levels.forEach((level, i) => {
+      if (level < 255) pen.lineTo(4 + 520 * i / Math.max(levels.length - 1, 1), 259 - level);
+    });
+    pen.stroke();
+  }
+
+  function showPoint() {
+    const index = (slice() * height + pointer.row) * width + pointer.column;
+    const label = data.labels[codes[index]];
+    const rows = [
+      [xAxis.name, xAxis.shown[pointer.column]], [yAxis.name, yAxis.shown[pointer.row]],
+      ...otherAxes.map((axis, i) => [axis.name, axis.shown[sliceChoices[i].selectedIndex]]),
+      [data.noPhase.includes(label) ? "status" : "phase", label],
+      ["message", data.messages[messageCodes[index]]]];
+    for (const [name, {values}] of outputs) {
+      const isStatistic = /_(sem|std)$/.test(name) && outputs.has(name.slice(0, -4));
+      if (isStatistic || Number.isNaN(values[index])) continue;
+      const error = outputs.get(`${name}_sem`)?.values[index];
+      rows.push([name, error > 0 ? `${shown(values[index], 5)} ± ${shown(error, 2)}`
+                                 : shown(values[index])]);
+    }
+    fillTable("point", rows.filter(([, value]) => value));
+
+    byId("pictures").replaceChildren();
+    for (const {label, isCurve, at} of data.pictures.filter(({at}) => at[index])) {
+      const picture = at[index];
+      const figure = add(byId("pictures"), "figure");
+      const paint = isCurve ? paintCurve : paintField;
+      paint(add(figure, "canvas"), picture, unpack(picture.levels, Uint8Array));
+      add(figure, "figcaption", `${label}: ${shown(picture.vmin, 3)} to ${shown(picture.vmax, 3)}` +
+                                (picture.step > 1 ? `; one value in ${picture.step} shown` : ""));
+    }
+    markPoint();
+  }
+
+  // Plotly's own hover knows only traces; the nearest grid point is wanted over any of them.
+  function follow(event) {
+    const {xaxis, yaxis} = byId("diagram")._fullLayout;
+    const box = byId("diagram").getBoundingClientRect();
+    const x = event.clientX - box.left - xaxis._offset;
+    const y = event.clientY - box.top - yaxis._offset;
+    if (x < 0 || y < 0 || x > xaxis._length || y > yaxis._length) return;
+    const cell = (axis, value) => axis.edges.slice(1, -1).filter((edge) => edge < value).length;
+    const found = {column: cell(xAxis, xaxis.p2c(x)), row: cell(yAxis, yaxis.p2c(y))};
+    if (found.row === pointer.row && found.column === pointer.column) return;
+    Object.assign(pointer, found);
+    showPoint();
+  }
+
+  function markPoint() {
+    const {xaxis, yaxis} = byId("diagram")._fullLayout;
+    const x = xaxis.c2p(xAxis.places[pointer.column]);
+    const y = yAxis.name ? yaxis.c2p(yAxis.places[pointer.row]) : yaxis._length;
+    byId("marker").hidden = x < 0 || y < 0 || x > xaxis._length || y > yaxis._length;
+    Object.assign(byId("marker").style,
+                  {left: `${xaxis._offset + x}px`, top: `${yaxis._offset + y}px`});
+  }
+
+  document.title = byId("title").textContent = data.title;
+  for (const note of [data.where, ...data.notes].filter(Boolean)) add(byId("notes"), "div", note);
+  const {counts, rows} = data.faults;
+  const isCut = rows.length < counts.reduce((sum, [, count]) => sum + count, 0);
+  byId("fault-counts").textContent =
+      (counts.map(([name, count]) => `${count} ${name}`).join(", ") || "None") +
+      (isCut ? ". The first of each kind are listed; phasesweep export gives all." : ".");
+  fillTable("faults", rows);
+  fillTable("provenance", data.provenance);
+  byId("study").textContent = data.study;
+
+  const hasPhases = data.planes.some(({present}) => present.some((a) => !data.noPhase.includes(a)));
+  if (!hasPhases && outputs.size) outputChoice.selectedIndex = 1;
+  draw();
+  byId("diagram").addEventListener("pointermove", follow);
+  byId("diagram").addEventListener("pointerdown", follow);
+  byId("diagram").on("plotly_afterplot", markPoint);
+})();

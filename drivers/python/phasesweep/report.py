@@ -1,0 +1,210 @@
+"""One HTML page of a result. The data goes in as JSON, and report.js draws it with plotly.js."""
+
+from __future__ import annotations
+
+import base64
+import itertools
+import json
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+
+from .axis import Axis, shown
+from .diagram import MOST_NAMES, band_triangles
+from .fields import mosaic
+from .galleries import arrays
+from .layout import progress
+from .naming import domain_masks, roomiest
+from .palette import NO_PHASE, colour_scale, phase_colours
+from .plane import Plane, choose_axes, plane_of
+from .result import COUNTS, Result
+
+# Limits that keep a page small enough for a browser. The page says when one has been applied.
+MOST_VALUES = 2_000_000
+MOST_SLICES = 200
+MOST_PICTURES = 6000
+MOST_PICTURE_BYTES = 12_000_000
+MOST_FAULTS = 500
+NAMED_SLICES = 24  # finding room for names takes time; with more slices the legend has to do
+
+Json = dict[str, Any]
+
+
+def page(result: Result, x: str | None = None, y: str | None = None,
+         title: str | None = None) -> str:
+    folder = Path(__file__).parent
+    data = json.dumps(_data(result, x, y, title), separators=(",", ":"), allow_nan=False)
+    parts = {"DATA": data.replace("<", "\\u003c"),  # so that no text can close its element
+             "PLOTLY": re.sub(r"<(?=/script|!--)", r"\\x3c", _plotly(), flags=re.IGNORECASE),
+             "SCRIPT": (folder / "report.js").read_text(encoding="utf-8")}
+    template = (folder / "report.html").read_text(encoding="utf-8")
+    return re.sub("@(DATA|PLOTLY|SCRIPT)@", lambda found: parts[found[1]], template)
+
+
+def _plotly() -> str:
+    try:
+        from plotly.offline import get_plotlyjs
+    except ImportError:
+        debian = Path("/usr/share/python3-plotly/plotly.js")
+        if not debian.is_file():
+            raise ImportError("report needs the package plotly (Debian: python3-plotly)") from None
+        return debian.read_text(encoding="utf-8")
+    return get_plotlyjs()
+
+
+def _packed(values: Any, kind: str = "<f8") -> str:
+    return base64.b64encode(np.ascontiguousarray(values, dtype=kind).tobytes()).decode()
+
+
+def _thinned(axes: list[Axis], most: int) -> list[np.ndarray]:
+    """Indices on each axis, evenly spread, such that they span at most so many points."""
+    counts = list(map(len, axes))
+    while math.prod(counts) > most:
+        longest = int(np.argmax(counts))
+        counts[longest] = counts[longest] * 9 // 10
+    return [np.linspace(0, len(axis) - 1, count).round().astype(int)
+            for axis, count in zip(axes, counts)]
+
+
+def _data(result: Result, x: str | None, y: str | None, title: str | None) -> Json:
+    across, up = choose_axes(result, x, y)
+    others = [axis for axis in result.axes.values() if axis not in (across, up)]
+    variables = [name + end for name in result.scalars for end in ("", "_sem", "_std")
+                 if name + end in result]
+    variables += [name for name in COUNTS if name in result]
+    picks = _thinned(others, MOST_SLICES)
+    room = MOST_VALUES // (len(variables) + 1) // math.prod(map(len, picks))
+    picks += _thinned([up, across], max(room, 4))
+    axes = [Axis(axis.name, axis.description, axis.values[pick], axis.is_log)
+            for axis, pick in zip([*others, up, across], picks)]
+    notes = [progress(result)] + [
+        f"{len(kept):,} of the {len(axis):,} values of {axis.name} are shown"
+        for kept, axis in zip(axes, [*others, up, across]) if len(kept) < len(axis)]
+
+    def table(values: Any) -> np.ndarray:
+        """In the page's order: the other axes, then y, then x."""
+        order = [list(result.axes).index(axis.name) for axis in axes if axis.name]
+        full = np.transpose(values, order).reshape([len(axis) for axis in (*others, up, across)])
+        return full[np.ix_(*picks)]
+
+    codes, labels = result.coded()
+    messages, message_codes = _numbered(table(np.asarray(result.message, dtype=object)))
+    slices = _slices(result, axes[:-2])
+    planes = [plane_of(part, across.name, up.name) for part in slices]
+    return {
+        "title": (result.title or result.model) if title is None else title,
+        "where": result.where, "axes": list(map(_axis, axes)), "labels": labels,
+        "noPhase": list(NO_PHASE), "colours": list(phase_colours(result).items()),
+        "codes": _packed(table(codes), "<i4"),
+        "messages": messages, "messageCodes": _packed(message_codes, "<i4"),
+        "outputs": [_output(result, name, table(result[name])) for name in variables],
+        "planes": [_plane(plane, len(planes) <= NAMED_SLICES) for plane in planes],
+        "pictures": _pictures(result, axes, notes), "faults": _faults(result),
+        "colourMaps": {name: [to_hex(colour) for colour in colormaps[name](np.linspace(0, 1, 255))]
+                       for name in ("viridis", "RdBu_r", "twilight")},
+        "notes": [note for note in notes if note], "study": json.dumps(
+            result.study, indent=2, ensure_ascii=False),
+        "provenance": [["file", result.path.name]] + [
+            [name, str(value)] for name, value in result.attributes.items()
+            if name not in ("study", "declaration", "title") and not name.startswith("_")]}
+
+
+def _numbered(texts: np.ndarray) -> tuple[list[str], list[int]]:
+    numbers: dict[str, int] = {}
+    codes = [numbers.setdefault(text, len(numbers)) for text in texts.flat]
+    return list(numbers), codes
+
+
+def _slices(result: Result, axes: list[Axis]) -> list[Result]:
+    axes = [axis for axis in axes if axis.name]
+    return [result.at(**{axis.name: value for axis, value in zip(axes, values)})
+            for values in itertools.product(*(axis.values.tolist() for axis in axes))]
+
+
+def _axis(axis: Axis) -> Json:
+    return {"name": axis.name, "label": axis.label, "isText": axis.is_text, "isLog": axis.is_log,
+            "shown": list(map(shown, axis.values.tolist())), "places": axis.places.tolist(),
+            "edges": axis.edges.tolist()}
+
+
+def _output(result: Result, name: str, values: np.ndarray) -> Json:
+    output = result.output(name)
+    return {"name": name, "label": output.label, "values": _packed(values),
+            **colour_scale(values, output.period)}
+
+
+def _strokes(pieces: Any, is_closed: bool = False) -> list[str]:
+    """The x and y of several lines or rings, parted by NaN."""
+    gap = np.full((1, 2), np.nan)
+    parts = [part for piece in pieces for part in (piece, piece[:is_closed], gap)]
+    return [_packed(column) for column in np.concatenate([gap, *parts])[1:].T]
+
+
+def _plane(plane: Plane, has_names: bool) -> Json:
+    corners = np.transpose([plane.limits(plane.x), plane.limits(plane.y)])
+    names = []
+    if has_names and len(plane.present) <= MOST_NAMES:
+        size, (start, end) = np.array([200, 150]), plane.linear(corners)
+        masks = domain_masks(plane, filter(None, plane.present), corners, (150, 200))
+        for label, mask in masks.items():
+            for degrees in (0, 90) if mask.any() else ():
+                centre = roomiest(mask, 2.2 * len(label) + 1, 4, degrees)
+                if centre is not None:
+                    names.append([label, *(start + centre / size * (end - start)), -degrees])
+                    break
+    return {"range": plane.linear(corners).T.tolist(), "present": plane.present, "names": names,
+            "fills": [[label, *_strokes(rings, True)] for label, rings in plane.fills.items()],
+            "lines": _strokes(plane.lines()),
+            "bands": _strokes(band_triangles(plane), True)}
+
+
+def _pictures(result: Result, axes: list[Axis], notes: list[str]) -> list[Json]:
+    """Kept arrays at the page's points, in bytes from 0 to 254; 255 stands for NaN."""
+    names = [name for name in arrays(result) if result.outputs[name].is_bulky]
+    if not names:
+        return []
+    count = math.prod(map(len, axes))
+    if count > MOST_PICTURES:
+        notes.append(f"pictures are left out above {MOST_PICTURES:,} points; --fix chooses fewer")
+        return []
+    if len(names) * count > 2 * MOST_PICTURES:
+        names, dropped = names[:2], names[2:]
+        notes.append(f"pictures of {', '.join(dropped)} are left out; --fix makes room for them")
+    points, most = _slices(result, axes), MOST_PICTURE_BYTES // (count * len(names))
+    return [{"name": name, "isCurve": len(result.outputs[name].dimensions) == 1,
+             "label": result.outputs[name].label + ", realisation 0" * result.has_samples,
+             "at": [_picture(point.array(name), result.outputs[name].period, min(most, 512 ** 2))
+                    for point in points]} for name in names]
+
+
+def _picture(values: np.ndarray, period: float, most: int) -> Json | None:
+    if not np.isfinite(values).any():
+        return None
+    scale = colour_scale(values, period)
+    step = math.ceil((mosaic(values).size / most) ** (1 if values.ndim == 1 else 0.5))
+    pixels = mosaic(values)[::step, ::step]
+    unit = (pixels - scale["vmin"]) / (scale["vmax"] - scale["vmin"] or 1)
+    levels = np.where(np.isfinite(unit), np.round(254 * unit.clip(0, 1)), 255)
+    return {"width": pixels.shape[1], "step": step, "levels": _packed(levels, "u1"), **scale}
+
+
+def _faults(result: Result) -> Json:
+    """Failed points, then those with failed realisations, then invalid ones."""
+    status, message = np.ravel(result.status), np.ravel(np.asarray(result.message, dtype=object))
+    failures = np.ravel(result["failed_count"]) if "failed_count" in result else 0 * (status == "")
+    groups = {"failed": status == "failed", "partly failed": (failures > 0) & (status != "failed"),
+              "invalid": status == "invalid"}
+    rows = []
+    for name, mask in groups.items():
+        for point in np.flatnonzero(mask)[:MOST_FAULTS]:
+            index = np.unravel_index(point, result.shape)
+            place = ", ".join(f"{axis.name} = {shown(axis.values.item(i))}"
+                              for axis, i in zip(result.axes.values(), index))
+            rows.append([name, place, message[point]])
+    return {"counts": [[name, int(mask.sum())] for name, mask in groups.items() if mask.any()],
+            "rows": rows}
