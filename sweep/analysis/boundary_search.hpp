@@ -20,7 +20,12 @@ class BoundarySearch {
   [[nodiscard]] virtual Diagram diagram() const = 0;
 };
 
-/// `study.boundaries` must be set. Throws InputError for a wrong condition.
+/// `study.boundaries` must be set, and the study must outlive the search.
+/// Throws InputError for a wrong condition.
 std::unique_ptr<BoundarySearch> make_boundary_search(const Study& study);
+
+/// The boundaries that the grid alone shows. The oracle is asked for grid points only, and must
+/// answer at once, with whatever samples it has.
+Diagram interpolate_boundaries(const Study& study, Oracle& oracle);
 
 }  // namespace phasesweep

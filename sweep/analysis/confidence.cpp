@@ -1,0 +1,18 @@
+#include "phasesweep/sweep/analysis/confidence.hpp"
+
+#include <boost/math/distributions/students_t.hpp>
+#include <limits>
+
+namespace phasesweep {
+
+double Confidence::quantile(double risk, std::size_t freedom) const {
+  const auto [entry, is_new] = known_.try_emplace({risk, freedom});
+  if (is_new) {
+    const boost::math::students_t student(freedom == 0 ? std::numeric_limits<double>::infinity()
+                                                       : static_cast<double>(freedom));
+    entry->second = -boost::math::quantile(student, risk / 2);
+  }
+  return entry->second;
+}
+
+}  // namespace phasesweep

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <memory>
+#include <set>
+
+#include "phasesweep/sweep/analysis/classifier.hpp"
+#include "phasesweep/sweep/analysis/confidence.hpp"
+#include "phasesweep/sweep/analysis/oracle.hpp"
+#include "phasesweep/sweep/study/grid.hpp"
+
+namespace phasesweep {
+
+/// What all the lines or planes of one search share. The study must outlive it.
+class Survey {
+ public:
+  /// Without `can_probe` the grid is all there is, and boundaries are interpolated.
+  Survey(const Study& study, bool can_probe);
+
+  /// Null until the oracle has the answer. A thorough reading has all the realisations allowed
+  /// near a boundary.
+  std::shared_ptr<const Reading> read(Oracle& oracle, const Coordinates& place, bool thorough);
+
+  /// Each grid point that has the first value on all of `axes`: the start of a line or a plane.
+  [[nodiscard]] std::vector<Coordinates> origins(const std::vector<std::size_t>& axes) const;
+
+  /// Whether the labels read so far tie this reading's phase to its largest branch.
+  [[nodiscard]] bool is_decided_by_branch(const Reading& reading) const;
+
+  [[nodiscard]] const Study& study() const { return study_; }
+  [[nodiscard]] const BoundaryPlan& plan() const { return *study_.boundaries; }
+  [[nodiscard]] bool can_probe() const { return can_probe_; }
+  [[nodiscard]] const Classifier& classifier() const { return classifier_; }
+  [[nodiscard]] const Confidence& confidence() const { return confidence_; }
+  [[nodiscard]] const std::vector<int>& grid_classes() const { return grid_classes_; }
+
+ private:
+  const Study& study_;
+  bool can_probe_;
+  Grid grid_;
+  Classifier classifier_;
+  Confidence confidence_;
+  std::vector<int> grid_classes_;
+  std::set<std::pair<int, int>> labels_and_tops_;
+};
+
+}  // namespace phasesweep
