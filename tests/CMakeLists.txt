@@ -14,6 +14,7 @@ function(phasesweep_test_program target layer)
     set(layer sweep)
   endif()
   target_link_libraries(${target} PRIVATE phasesweep::${layer})
+  target_include_directories(${target} PRIVATE support)
   set_target_properties(${target} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/tests")
 endfunction()
 
@@ -37,3 +38,8 @@ foreach(folder IN LISTS folders)
 endforeach()
 
 phasesweep_test_program(phasesweep_toys drivers toys/toys.cpp)
+
+add_library(faults MODULE faults/faults.cpp)
+phasesweep_warnings(faults)
+target_compile_features(faults PRIVATE cxx_std_20)
+target_link_libraries(faults PRIVATE ${CMAKE_DL_LIBS})

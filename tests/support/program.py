@@ -34,6 +34,13 @@ def call(*arguments, ranks=None, program=PHASESWEEP, status=0, timeout=300, **op
     return done
 
 
+def peak_megabytes(*arguments, **options):
+    """Runs one command, and gives the peak resident memory of its largest process."""
+    done = subprocess.run(["/usr/bin/time", "-f", "%M", *command(*arguments, **options)],
+                          stdin=subprocess.DEVNULL, capture_output=True, text=True, check=True)
+    return int(done.stderr.split()[-1]) * 1024 / 1e6
+
+
 def write_study(folder, study, name="study"):
     path = Path(folder) / f"{name}.json"
     path.write_text(json.dumps(study), encoding="utf-8")

@@ -33,11 +33,11 @@ def status(result):
     return json.loads(done.stdout) if done.returncode == 0 else None
 
 
-def wait_until(condition, seconds=120):
+def wait_until(condition, seconds=120, pause=0.005):
     end = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < end, "waited in vain"
-        time.sleep(0.005)
+        time.sleep(pause)
     return value
 
 

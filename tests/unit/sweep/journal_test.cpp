@@ -1,0 +1,146 @@
+#include <algorithm>
+
+#include "fuzz.hpp"
+#include "line_model.hpp"
+#include "phasesweep/sweep/schedule/evaluator.hpp"
+#include "phasesweep/sweep/store/store.hpp"
+#include "support/testing.hpp"
+
+using namespace phasesweep;
+using namespace phasesweep::testing;
+
+namespace {
+
+/// A journal of one frame for each unit of a small study.
+struct Written {
+  Written() {
+    Journal journal = Journal::create(file.path(), header);
+    ends.push_back(journal.size());
+    Evaluator evaluator(study, std::make_shared<Line>());
+    for (std::uint64_t unit = 0; unit < 12; ++unit) {
+      evaluator.evaluate(unit, {}, frames.emplace_back());
+      journal.append(frames.back());
+      ends.push_back(journal.size());
+    }
+    journal.file().read(0, journal.size(), bytes);
+  }
+
+  [[nodiscard]] Journal holding(std::string_view content) const {
+    File(file.path(), File::Mode::create).write(0, content);
+    return Journal(File(file.path(), File::Mode::update));
+  }
+
+  static std::vector<Bytes> frames_of(Journal& journal) {
+    std::vector<Bytes> found;
+    journal.scan([&](std::string_view records, std::uint64_t) { found.emplace_back(records); });
+    return found;
+  }
+
+  const std::shared_ptr<const Study> study = std::make_shared<const Study>(line_study(
+      R"("axes": {"x": [-1, 0, 2]}, "ensemble": {"realisations": 4}, "keep": ["draws"])"));
+  const JournalHeader header{"a study", "a model", "avx2"};
+  const ScratchFile file{scratch_path()};
+  std::vector<Bytes> frames;
+  std::vector<std::uint64_t> ends;
+  Bytes bytes;
+};
+
+void mangle(Bytes& bytes, Random& random) {
+  for (std::uint64_t changes = 1 + random.below(4); changes > 0 && !bytes.empty(); --changes) {
+    const std::size_t at = random.below(bytes.size());
+    const std::size_t length = 1 + random.below(40);
+    switch (random.below(4)) {
+      case 0:
+        bytes[at] = static_cast<char>(random.bits());
+        break;
+      case 1:
+        bytes.erase(at, length);
+        break;
+      case 2:
+        bytes.replace(at, length, length, random.below(2) == 0 ? '\0' : '\xFF');
+        break;
+      default:
+        bytes.insert(at, bytes.substr(random.below(bytes.size()), length));
+    }
+  }
+}
+
+}  // namespace
+
+TEST_CASE_FIXTURE(Written, "a store gives back what the model gave") {
+  Store store(study, holding(bytes));
+  CHECK(store.ledger().tally().done == 12);
+  CHECK(store.ledger().tally().invalid == 4);
+  CHECK(store.read(0, 1).message == "x is negative");
+  CHECK(store.read(2, 3).scalars[0] == 4 + Random(1, 3).uniform());
+  CHECK(store.read(2, 3).phase == "high");
+}
+
+TEST_CASE_FIXTURE(Written, "cut anywhere, a journal keeps its whole frames and takes more") {
+  for (std::size_t length = ends[0]; length <= bytes.size(); ++length) {
+    Journal journal = holding(bytes.substr(0, length));
+    const auto whole = std::ranges::upper_bound(ends, length) - ends.begin() - 1;
+    std::vector<Bytes> expected(frames.begin(), frames.begin() + whole);
+    REQUIRE(frames_of(journal) == expected);
+    journal.drop_torn_tail();
+    journal.append(expected.emplace_back("more"));
+    Journal again(File(file.path(), File::Mode::read));
+    REQUIRE(frames_of(again) == expected);
+  }
+}
+
+TEST_CASE_FIXTURE(Written, "a flipped bit costs its own frame and no other") {
+  for (std::size_t at = 0; at < bytes.size(); ++at) {
+    Bytes damaged = bytes;
+    damaged[at] = static_cast<char>(damaged[at] ^ (1 << at % 8));
+    Journal journal = holding(damaged);
+    std::vector<Bytes> expected = frames;
+    REQUIRE(journal.header().has_value() == (at >= ends[0]));
+    if (journal.header()) {
+      expected.erase(expected.begin() + (std::ranges::upper_bound(ends, at) - ends.begin() - 1));
+    } else {
+      journal.assume(header);
+    }
+    REQUIRE(frames_of(journal) == expected);
+  }
+}
+
+TEST_CASE_FIXTURE(Written, "frames are never read under another study") {
+  Journal journal = holding(bytes);
+  journal.assume({"another study", "a model", "avx2"});
+  CHECK(frames_of(journal).empty());
+}
+
+TEST_CASE_FIXTURE(Written, "a mangled journal yields only frames that were written") {
+  Random random(3);
+  std::size_t recovered = 0;
+  for (int trial = fuzz_trials(2000); trial > 0; --trial) {
+    Bytes damaged = bytes;
+    mangle(damaged, random);
+    Journal journal = holding(damaged);
+    journal.assume(header);
+    for (const Bytes& frame : frames_of(journal)) {
+      REQUIRE(std::ranges::count(frames, frame) == 1);
+      ++recovered;
+    }
+  }
+  CHECK(recovered > 0);
+}
+
+TEST_CASE_FIXTURE(Written, "mangled records are never read past their end") {
+  Random random(4);
+  const RecordCodec codec(*study);
+  int refused = 0;
+  for (int trial = fuzz_trials(20000); trial > 0; --trial) {
+    Bytes damaged = frames[random.below(frames.size())];
+    mangle(damaged, random);
+    try {
+      ByteReader reader(damaged);
+      Record record;
+      codec.read(PackedRecord::take(reader), record);
+    } catch (const std::out_of_range&) {
+      ++refused;
+    }
+  }
+  CHECK(refused > 0);
+}
