@@ -28,7 +28,7 @@ def edited(*pairs):
 
 
 VARIANTS = {
-    "comments": edited(("{\n", "// first\n{ /* a \"quote\",\n */ # more\n"), ("7}", "7} // x")),
+    "comments": edited(("{\n", "// first\n{ /* a \"quote\",\n */ # more\n"), ("7},", "7}, // x")),
     "trailing commas": edited(("0.5]", "0.5,]"), ("7}", "7 , }"), ('"]\n', '"], // last\n')),
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.replace("\n", "\r\n").encode("utf-16"),
