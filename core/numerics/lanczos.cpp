@@ -1,0 +1,129 @@
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+#include "phasesweep/core/numerics/krylov.hpp"
+#include "phasesweep/core/numerics/rows.hpp"
+#include "phasesweep/core/numerics/tridiagonal.hpp"
+
+namespace phasesweep::numerics {
+namespace {
+
+/// The operator in the Lanczos basis, in units of its norm.
+class Projected {
+ public:
+  explicit Projected(std::size_t most_steps) {
+    diagonal_.reserve(most_steps);
+    beside_.reserve(most_steps);
+  }
+
+  void extend(Rows::Projection step) {
+    const double length = std::abs(step.along_previous) + step.remainder;
+    if (!std::isfinite(length)) throw std::runtime_error("the operator's product is not finite");
+    if (length > norm_) {
+      const double factor = norm_ / length;
+      for (double& entry : diagonal_) entry *= factor;
+      for (double& entry : beside_) entry *= factor;
+      for (double& guess : guesses_) guess *= factor;
+      norm_ = length;
+    }
+    diagonal_.push_back(norm_ > 0 ? step.along_previous / norm_ : 0);
+    beside_.push_back(norm_ > 0 ? step.remainder / norm_ : 0);
+  }
+
+  [[nodiscard]] double norm() const { return norm_; }
+  /// What couples the basis to the rest of the space.
+  [[nodiscard]] double leak() const { return beside_.back(); }
+
+  /// The residual of a Ritz pair, which is kept for `pairs`.
+  double residual(std::size_t rank) {
+    if (rank >= guesses_.size()) {
+      guesses_.resize(rank + 1, 1);
+      vectors_.resize(rank + 1);
+    }
+    const Tridiagonal matrix{diagonal_, std::span(beside_).first(beside_.size() - 1)};
+    guesses_[rank] = matrix.eigenvalue(rank, guesses_[rank]);
+    vectors_[rank] = matrix.eigenvector(guesses_[rank]);
+    return leak() * std::abs(vectors_[rank].back());
+  }
+
+  /// The first Ritz pairs, in the basis.
+  Eigenpairs pairs(std::size_t count) {
+    for (std::size_t rank = 0; rank < count; ++rank) {
+      if (rank >= vectors_.size() || vectors_[rank].size() != diagonal_.size()) residual(rank);
+    }
+    Eigenpairs found{std::move(guesses_), std::move(vectors_)};
+    for (std::size_t rank = 1; rank < count; ++rank) {
+      if (found.values[rank - 1] - found.values[rank] > 1e-5) continue;
+      found = densely();  // which keeps the vectors of a cluster orthogonal
+      break;
+    }
+    found.values.resize(count);
+    found.vectors.resize(count);
+    for (double& value : found.values) value *= norm_;
+    return found;
+  }
+
+ private:
+  [[nodiscard]] Eigenpairs densely() const {
+    const std::size_t size = diagonal_.size();
+    std::vector<double> matrix(size * size);
+    for (std::size_t i = 0; i < size; ++i) {
+      matrix[i * size + i] = diagonal_[i];
+      if (i > 0) matrix[i * size + i - 1] = matrix[(i - 1) * size + i] = beside_[i - 1];
+    }
+    return dense_eigenpairs(matrix, size);
+  }
+
+  double norm_ = 0;
+  std::vector<double> diagonal_;
+  std::vector<double> beside_;
+  std::vector<double> guesses_;
+  std::vector<std::vector<double>> vectors_;
+};
+
+/// By what factor the first pair that fails, from the last one up, misses its tolerance.
+double shortfall(Projected& projected, const EigenRequest& request) {
+  for (std::size_t rank = request.count; rank-- > 0;) {
+    const double tolerance = std::max(request.tolerance, rank > 0 ? request.later_tolerance : 0);
+    const double factor = projected.residual(rank) / tolerance;
+    if (factor > 1) return factor;
+  }
+  return 0;
+}
+
+}  // namespace
+
+RitzPairs lanczos(const SymmetricOperator& matrix, const EigenRequest& request,
+                  std::span<const double> start, std::size_t most_steps) {
+  Rows basis(most_steps + 1, matrix.size);
+  std::ranges::copy(start, basis.add().begin());
+  basis.orthonormalise_last();
+
+  Projected projected(most_steps);
+  RitzPairs found;
+  std::size_t steps = 0;
+  std::size_t next_check = request.count + 7;
+  while (!found.converged && steps < most_steps) {
+    matrix.apply(basis[steps], basis.add());
+    projected.extend(basis.orthonormalise_last());
+    ++steps;
+    found.converged = steps == matrix.size || projected.leak() <= request.tolerance;
+    if (found.converged || steps < next_check) continue;
+    const double factor = shortfall(projected, request);
+    found.converged = factor == 0;
+    // A check costs several small steps, and a step seldom gains more than a digit.
+    next_check = steps + 1 + steps / 32 + static_cast<std::size_t>(std::log10(1 + factor));
+  }
+
+  found.norm = projected.norm();
+  found.pairs = projected.pairs(std::min(request.count, steps));
+  for (std::vector<double>& vector : found.pairs.vectors) {
+    std::vector<double> whole(matrix.size);
+    basis.combine(vector, whole);
+    vector = std::move(whole);
+  }
+  return found;
+}
+
+}  // namespace phasesweep::numerics

@@ -1,0 +1,157 @@
+#include "phasesweep/core/numerics/leading_eigen.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <stdexcept>
+
+#include "phasesweep/core/numerics/krylov.hpp"
+#include "phasesweep/core/numerics/random.hpp"
+#include "phasesweep/core/numerics/rows.hpp"
+
+namespace phasesweep::numerics {
+namespace {
+
+constexpr std::size_t largest_dense_size = 3000;
+constexpr double finest_tolerance = 1e-14;
+
+/// A step's cost grows with the basis, so restarts win in the end; and it has to fit in memory.
+std::size_t most_lanczos_steps(std::size_t size, std::size_t count) {
+  constexpr std::size_t most_numbers = 8'000'000;
+  return std::min(size, std::max(2 * count + 20, std::min<std::size_t>(600, most_numbers / size)));
+}
+
+std::vector<double> random_vector(std::size_t size, std::uint64_t search) {
+  Random random(0, search);
+  std::vector<double> vector(size);
+  for (double& entry : vector) entry = random.uniform(-1, 1);
+  return vector;
+}
+
+/// Whether the vectors are orthonormal and their true residuals small.
+bool holds(const SymmetricOperator& matrix, const EigenRequest& request, const RitzPairs& found) {
+  constexpr double slack = 10;  // for the rounding in a product and the estimate of the norm
+  const Eigenpairs& pairs = found.pairs;
+  std::vector<double> residual(matrix.size);
+  for (std::size_t k = 0; k < pairs.values.size(); ++k) {
+    const std::vector<double>& vector = pairs.vectors[k];
+    matrix.apply(vector, residual);
+    for (std::size_t i = 0; i < matrix.size; ++i) residual[i] -= pairs.values[k] * vector[i];
+    const double tolerance = std::max(request.tolerance, k > 0 ? request.later_tolerance : 0);
+    if (!(std::sqrt(dot(residual, residual)) <= slack * tolerance * found.norm)) return false;
+    for (std::size_t j = 0; j <= k; ++j) {
+      if (!(std::abs(dot(pairs.vectors[j], vector) - (j == k ? 1 : 0)) < 1e-9)) return false;
+    }
+  }
+  return !pairs.values.empty();
+}
+
+/// The leading pairs of one Krylov space, if any method finds them.
+std::optional<RitzPairs> search(const SymmetricOperator& matrix, const EigenRequest& request,
+                                std::uint64_t number) {
+  std::vector<double> start = random_vector(matrix.size, number);
+  const std::size_t steps = request.first_method == EigenMethod::lanczos
+                                ? most_lanczos_steps(matrix.size, request.count)
+                                : std::min<std::size_t>(matrix.size, 4);  // just for the norm
+  RitzPairs found = lanczos(matrix, request, start, steps);
+  if (found.converged && holds(matrix, request, found)) return found;
+  if (found.norm == 0) return std::nullopt;
+
+  if (request.first_method == EigenMethod::lanczos && !found.converged) {
+    std::ranges::fill(start, 0.0);
+    for (const std::vector<double>& vector : found.pairs.vectors) {
+      for (std::size_t i = 0; i < matrix.size; ++i) start[i] += vector[i];
+    }
+  }
+  for (const std::size_t spare : {40, 120}) {
+    const std::size_t width = std::min(matrix.size, 2 * request.count + spare);
+    found.pairs = restarted_lanczos(matrix, request, start, width, found.norm);
+    if (holds(matrix, request, found)) return found;
+    start = random_vector(matrix.size, ~number);
+  }
+  return std::nullopt;
+}
+
+/// The operator with the values of `known` moved down to `floor` (Hotelling 1933).
+SymmetricOperator deflated(const SymmetricOperator& matrix, const Eigenpairs& known, double floor) {
+  return {matrix.size, [&matrix, &known, floor](std::span<const double> x, std::span<double> y) {
+            matrix.apply(x, y);
+            for (std::size_t k = 0; k < known.values.size(); ++k) {
+              const double factor = (floor - known.values[k]) * dot(known.vectors[k], x);
+              for (std::size_t i = 0; i < y.size(); ++i) y[i] += factor * known.vectors[k][i];
+            }
+          }};
+}
+
+std::optional<Eigenpairs> solve_iteratively(const SymmetricOperator& matrix, EigenRequest request) {
+  const std::size_t count = request.count;
+  if (!request.distinct) request.later_tolerance = 0;  // deflation needs accurate vectors
+  std::optional<RitzPairs> first = search(matrix, request, 0);
+  if (!first) return std::nullopt;
+  Eigenpairs& pairs = first->pairs;
+  if (pairs.values.size() == count && (request.distinct || count == 1)) return std::move(pairs);
+
+  request.count = 1;
+  std::vector<double> product(matrix.size);
+  const SymmetricOperator rest = deflated(matrix, pairs, first->norm > 0 ? -3 * first->norm : -1);
+  while (pairs.values.size() < matrix.size) {
+    std::optional<RitzPairs> next = search(rest, request, pairs.values.size());
+    if (!next) return std::nullopt;
+    std::vector<double>& vector = next->pairs.vectors[0];
+    matrix.apply(vector, product);
+    const double value = dot(vector, product);
+    const auto place =
+        std::ranges::upper_bound(pairs.values, value, std::greater<>()) - pairs.values.begin();
+    const bool enough = pairs.values.size() >= count &&
+                        value <= pairs.values[count - 1] + request.tolerance * first->norm;
+    if (enough) break;
+    pairs.values.insert(pairs.values.begin() + place, value);
+    pairs.vectors.insert(pairs.vectors.begin() + place, std::move(vector));
+  }
+  return std::move(pairs);
+}
+
+Eigenpairs solve_densely(const SymmetricOperator& matrix) {
+  const std::size_t size = matrix.size;
+  std::vector<double> entries(size * size);
+  std::vector<double> unit(size);
+  for (std::size_t i = 0; i < size; ++i) {
+    unit[i] = 1;
+    matrix.apply(unit, std::span(entries).subspan(i * size, size));
+    unit[i] = 0;
+  }
+  double largest = 0;
+  double asymmetry = 0;
+  for (std::size_t i = 0; i < entries.size(); ++i) {
+    largest = std::max(largest, std::abs(entries[i]));
+    asymmetry = std::max(asymmetry, std::abs(entries[i] - entries[i % size * size + i / size]));
+  }
+  if (asymmetry > 1e-8 * largest) throw std::runtime_error("the operator is not symmetric");
+  return dense_eigenpairs(entries, size);
+}
+
+}  // namespace
+
+Eigenpairs leading_eigenpairs(const SymmetricOperator& matrix, const EigenRequest& request) {
+  if (!(request.tolerance >= finest_tolerance && request.tolerance < 1)) {
+    throw std::invalid_argument("the tolerance of an eigenpair must lie in [1e-14, 1)");
+  }
+  const std::size_t count = std::min(request.count, matrix.size);
+  if (count == 0) return {};
+
+  std::optional<Eigenpairs> pairs;
+  if (request.first_method != EigenMethod::dense && 2 * count < matrix.size) {
+    pairs = solve_iteratively(matrix, request);
+    if (!pairs && matrix.size > largest_dense_size) {
+      throw std::runtime_error(
+          "the eigen-solver did not converge: the operator is not symmetric, or its leading "
+          "eigenvalues are too close for the tolerance");
+    }
+  }
+  if (!pairs) pairs = solve_densely(matrix);
+  pairs->values.resize(count);
+  pairs->vectors.resize(count);
+  return std::move(*pairs);
+}
+
+}  // namespace phasesweep::numerics

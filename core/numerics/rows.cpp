@@ -1,0 +1,179 @@
+#include "phasesweep/core/numerics/rows.hpp"
+
+#include <hwy/aligned_allocator.h>
+
+#include <algorithm>
+#include <cmath>
+#include <new>
+#include <stdexcept>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "phasesweep/core/numerics/rows.cpp"
+#include <hwy/foreach_target.h>  // compiles this file once for each instruction set
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace phasesweep::numerics::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr hn::CappedTag<double, 8> doubles;
+constexpr std::size_t lanes = hn::MaxLanes(doubles);
+using Doubles = hn::Vec<decltype(doubles)>;
+
+HWY_INLINE double total(Doubles parts) { return hn::GetLane(hn::SumOfLanes(doubles, parts)); }
+
+double dot_product(const double* left, const double* right, std::size_t length) {
+  Doubles even = hn::Zero(doubles);
+  Doubles odd = even;
+  std::size_t i = 0;
+  for (; i + 2 * lanes <= length; i += 2 * lanes) {
+    even = hn::MulAdd(hn::LoadU(doubles, left + i), hn::LoadU(doubles, right + i), even);
+    odd = hn::MulAdd(hn::LoadU(doubles, left + i + lanes), hn::LoadU(doubles, right + i + lanes),
+                     odd);
+  }
+  if (i + lanes <= length) {
+    even = hn::MulAdd(hn::LoadU(doubles, left + i), hn::LoadU(doubles, right + i), even);
+    i += lanes;
+  }
+  double sum = total(even + odd);
+  for (; i < length; ++i) sum += left[i] * right[i];
+  return sum;
+}
+
+/// Takes from `vector` its components along Count rows, and returns that along the last.
+template <std::size_t Count>
+HWY_INLINE double project_out(const double* rows, std::size_t stride, double* vector) {
+  Doubles along[Count];
+  for (Doubles& sum : along) sum = hn::Zero(doubles);
+  for (std::size_t i = 0; i < stride; i += lanes) {
+    const Doubles part = hn::Load(doubles, vector + i);
+#pragma GCC unroll 8
+    for (std::size_t r = 0; r < Count; ++r) {
+      along[r] = hn::MulAdd(hn::Load(doubles, rows + r * stride + i), part, along[r]);
+    }
+  }
+#pragma GCC unroll 8
+  for (Doubles& sum : along) sum = hn::SumOfLanes(doubles, sum);
+  for (std::size_t i = 0; i < stride; i += lanes) {
+    Doubles part = hn::Load(doubles, vector + i);
+#pragma GCC unroll 8
+    for (std::size_t r = 0; r < Count; ++r) {
+      part = hn::NegMulAdd(hn::Load(doubles, rows + r * stride + i), along[r], part);
+    }
+    hn::Store(part, doubles, vector + i);
+  }
+  return hn::GetLane(along[Count - 1]);
+}
+
+Rows::Projection orthonormalise(double* rows, std::size_t others, std::size_t stride) {
+  double* const vector = rows + others * stride;
+  // In a Lanczos step nearly all of the vector lies along the last two rows. With those taken
+  // first, one pass over all is enough unless it halves the square again (Daniel et al. 1976).
+  double along_previous = 0;
+  if (others >= 2) along_previous = project_out<2>(vector - 2 * stride, stride, vector);
+  double square = dot_product(vector, vector, stride);
+  for (int pass = 0; pass < 3; ++pass) {
+    std::size_t row = 0;
+    double last = 0;
+    for (; row + 8 <= others; row += 8) last = project_out<8>(rows + row * stride, stride, vector);
+    for (; row + 4 <= others; row += 4) last = project_out<4>(rows + row * stride, stride, vector);
+    for (; row + 2 <= others; row += 2) last = project_out<2>(rows + row * stride, stride, vector);
+    if (row < others) last = project_out<1>(rows + row * stride, stride, vector);
+    along_previous += last;
+    const double before = square;
+    square = dot_product(vector, vector, stride);
+    if (square >= before / 2) break;
+  }
+  const double length = std::sqrt(square);
+  const Doubles factor = hn::Set(doubles, length > 0 ? 1 / length : 0);
+  for (std::size_t i = 0; i < stride; i += lanes) {
+    hn::Store(hn::Load(doubles, vector + i) * factor, doubles, vector + i);
+  }
+  return {along_previous, length};
+}
+
+/// Sums as many columns from `column` on as this width allows, and returns the next.
+template <std::size_t Vectors>
+HWY_INLINE std::size_t combine_columns(const double* rows, std::size_t stride, std::size_t column,
+                                       std::span<const double> factors, std::span<double> sum) {
+  for (; column + (Vectors - 1) * lanes < sum.size(); column += Vectors * lanes) {
+    Doubles parts[Vectors];
+    for (Doubles& part : parts) part = hn::Zero(doubles);
+    for (std::size_t r = 0; r < factors.size(); ++r) {
+#pragma GCC unroll 8
+      for (std::size_t v = 0; v < Vectors; ++v) {
+        const Doubles entries = hn::Load(doubles, rows + r * stride + column + v * lanes);
+        parts[v] = hn::MulAdd(hn::Set(doubles, factors[r]), entries, parts[v]);
+      }
+    }
+#pragma GCC unroll 8
+    for (std::size_t v = 0; v < Vectors; ++v) {
+      const std::size_t at = column + v * lanes;
+      if (at + lanes <= sum.size()) {
+        hn::StoreU(parts[v], doubles, &sum[at]);
+      } else {
+        HWY_ALIGN double tail[lanes];
+        hn::Store(parts[v], doubles, tail);
+        std::copy_n(tail, sum.size() - at, &sum[at]);
+      }
+    }
+  }
+  return column;
+}
+
+void combine_rows(const double* rows, std::size_t stride, std::span<const double> factors,
+                  std::span<double> sum) {
+  std::size_t column = combine_columns<6>(rows, stride, 0, factors, sum);
+  column = combine_columns<5>(rows, stride, column, factors, sum);
+  column = combine_columns<4>(rows, stride, column, factors, sum);
+  column = combine_columns<2>(rows, stride, column, factors, sum);
+  combine_columns<1>(rows, stride, column, factors, sum);
+}
+
+}  // namespace phasesweep::numerics::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace phasesweep::numerics {
+
+HWY_EXPORT(dot_product);
+HWY_EXPORT(orthonormalise);
+HWY_EXPORT(combine_rows);
+
+Rows::Rows(std::size_t most, std::size_t length)
+    : most_(most),
+      length_(length),
+      stride_((length + 7) / 8 * 8),
+      data_(hwy::AllocateAligned<double>(std::max<std::size_t>(most * stride_, 1)).release()) {
+  if (!data_) throw std::bad_alloc();
+}
+
+void Rows::Release::operator()(double* memory) const {
+  hwy::FreeAlignedBytes(memory, nullptr, nullptr);
+}
+
+std::span<double> Rows::add() {
+  if (count_ == most_) throw std::length_error("there is no room for another row");
+  std::fill_n(start(count_), stride_, 0.0);
+  return (*this)[count_++];
+}
+
+void Rows::combine(std::span<const double> factors, std::span<double> sum) const {
+  if (factors.size() > count_ || sum.size() != length_) {
+    throw std::invalid_argument("combine needs at most a factor a row, and a sum of their length");
+  }
+  HWY_DYNAMIC_DISPATCH(combine_rows)(data_.get(), stride_, factors, sum);
+}
+
+Rows::Projection Rows::orthonormalise_last() {
+  if (count_ == 0) throw std::logic_error("there is no row to orthonormalise");
+  return HWY_DYNAMIC_DISPATCH(orthonormalise)(data_.get(), count_ - 1, stride_);
+}
+
+double dot(std::span<const double> left, std::span<const double> right) {
+  if (left.size() != right.size()) throw std::invalid_argument("dot needs equal lengths");
+  return HWY_DYNAMIC_DISPATCH(dot_product)(left.data(), right.data(), left.size());
+}
+
+}  // namespace phasesweep::numerics
+#endif

@@ -1,0 +1,105 @@
+#include "phasesweep/core/numerics/tridiagonal.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+namespace phasesweep::numerics {
+namespace {
+
+constexpr double epsilon = std::numeric_limits<double>::epsilon();
+
+double nonzero(double pivot) {
+  return std::abs(pivot) < epsilon * epsilon ? -epsilon * epsilon : pivot;
+}
+
+/// The characteristic polynomial p at one place, by the recurrence of Li and Zeng (1994).
+struct Characteristic {
+  std::size_t above = 0;  ///< eigenvalues
+  double slope = 0;       ///< -p'/p
+  double curvature = 0;   ///< p''/p
+
+  Characteristic(const Tridiagonal& matrix, double x) {
+    double inverse = 0;
+    double older_slope = 0;
+    double older_curvature = 0;
+    for (std::size_t i = 0; i < matrix.diagonal.size(); ++i) {
+      const double shifted = matrix.diagonal[i] - x;
+      const double carried = i == 0 ? 0 : matrix.beside[i - 1] * matrix.beside[i - 1] * inverse;
+      inverse = 1 / nonzero(shifted - carried);
+      above += inverse > 0 ? 1 : 0;
+      older_curvature = std::exchange(
+          curvature, (shifted * curvature + 2 * slope - carried * older_curvature) * inverse);
+      older_slope = std::exchange(slope, (shifted * slope + 1 - carried * older_slope) * inverse);
+    }
+  }
+
+  /// Laguerre's step, which never passes the nearest root in its direction.
+  [[nodiscard]] double step(double degree, double direction) const {
+    const double spread = (degree - 1) * ((degree - 1) * slope * slope - degree * curvature);
+    return degree / (slope + direction * std::sqrt(std::max(spread, 0.0)));
+  }
+};
+
+}  // namespace
+
+double Tridiagonal::eigenvalue(std::size_t rank, double guess) const {
+  double high = 0;
+  for (const double entry : diagonal) high = std::max(high, std::abs(entry));
+  double coupling = 0;
+  for (const double entry : beside) coupling = std::max(coupling, std::abs(entry));
+  high += 2 * coupling;
+  double low = -high;
+  const double resolution = 2 * epsilon * high;
+
+  constexpr int most_laguerre_steps = 30;  // they are slow at a cluster, where bisection is not
+  double x = std::clamp(guess, low, high);
+  for (int iteration = 0; high - low > resolution; ++iteration) {
+    const Characteristic at(*this, x);
+    const double direction = at.above > rank ? 1 : -1;
+    (direction > 0 ? low : high) = x;
+    double next = std::numeric_limits<double>::quiet_NaN();
+    if ((at.above == rank || at.above == rank + 1) && iteration < most_laguerre_steps) {
+      next = x + at.step(static_cast<double>(diagonal.size()), direction);
+      const bool approaching = at.slope * direction > 0;  // and not leaving a neighbouring root
+      if (approaching && std::abs(next - x) <= resolution) return next;
+    }
+    x = next > low && next < high ? next : (low + high) / 2;
+  }
+  return x;
+}
+
+// A twisted factorisation (Parlett and Dhillon 1997): eliminate from both ends, and solve outwards
+// from the row where the two meet best.
+std::vector<double> Tridiagonal::eigenvector(double value) const {
+  const std::size_t size = diagonal.size();
+  std::vector<double> ratios(2 * size);
+  const std::span<double> down(ratios.data(), size);       // -v[i] / v[i + 1], above the twist
+  const std::span<double> up(ratios.data() + size, size);  // -v[i] / v[i - 1], below it
+  const auto from_above = [&](std::size_t i) { return i == 0 ? 0 : beside[i - 1] * down[i - 1]; };
+  const auto from_below = [&](std::size_t i) { return i + 1 == size ? 0 : beside[i] * up[i + 1]; };
+  for (std::size_t i = 0, j = size - 1; j > 0; ++i, --j) {
+    down[i] = beside[i] / nonzero(diagonal[i] - value - from_above(i));
+    up[j] = beside[j - 1] / nonzero(diagonal[j] - value - from_below(j));
+  }
+  std::size_t twist = 0;
+  double least = std::numeric_limits<double>::infinity();
+  for (std::size_t i = 0; i < size; ++i) {
+    const double mismatch = std::abs(diagonal[i] - value - from_above(i) - from_below(i));
+    if (mismatch < least) twist = i;
+    least = std::min(least, mismatch);
+  }
+
+  std::vector<double> vector(size);
+  vector[twist] = 1;
+  for (std::size_t i = twist; i > 0; --i) vector[i - 1] = -down[i - 1] * vector[i];
+  for (std::size_t i = twist + 1; i < size; ++i) vector[i] = -up[i] * vector[i - 1];
+  double square = 0;
+  for (const double entry : vector) square += entry * entry;
+  const double factor = 1 / std::sqrt(square);
+  for (double& entry : vector) entry *= factor;
+  return vector;
+}
+
+}  // namespace phasesweep::numerics
