@@ -1,0 +1,308 @@
+"""`plot`, and the Python package behind it. Most cases call its `main`, to spare start-up time."""
+
+import json
+import os
+import shutil
+import signal
+from functools import partial
+from xml.etree import ElementTree
+
+import h5py
+import numpy as np
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_hex
+from matplotlib.path import Path
+
+import phasesweep as ps
+import toys
+from phasesweep.commands import main
+from phasesweep.diagram import band_triangles
+from phasesweep.joining import Joiner, Line
+from phasesweep.naming import DomainNames, inside_rings
+from phasesweep.plane import plane_of
+from toys import LiveRun, call, disc, span
+
+PLANE = {"y": span(-1.5, 1.5, 26), "x": span(-2, 2, 17)}
+MARKUP = r"$5 & $\frac{ <b>_x</b> \$"
+STUDIES = {
+    "point": disc({}, keep=["picture"], x=0.3, y=0.4),
+    "cloud": disc({}, {"realisations": 50}, keep=["picture"], x=1, noise=0.2),
+    "line": disc({"x": {**span(0.1, 10, 9), "scale": "log"}}, None, {"along": "x"}),
+    "grid": disc(PLANE, fails_above=1.3, invalid_above=1.6),
+    "along": disc(PLANE, None, {"along": "x"}),
+    "refined": disc({"x": span(-2, 2, 9), "y": span(-1.5, 1.5, 8)}, None, {"refine": 3}),
+    "classes": disc(PLANE, None, {"along": "x", "by": ["distance<0.8"]}),
+    "noisy": disc({"y": [0, 0.3, 0.6], "x": span(0, 2, 9)}, {"realisations": 20}, {"along": "x"},
+                  {"outputs": ["picture", "trace"], "first": 2}, noise=0.3),
+    "four": disc({"norm": ["round", "square"], "size": [1, 2, 3], "y": span(-1.5, 1.5, 6),
+                  "x": span(-2, 2, 9)}, None, {"along": "x"}, ["picture"]),
+    "marked": {**disc({"note": [MARKUP, "_b"], "x": span(0, 2, 3)}), "title": MARKUP + "\x01"},
+    "bare": {"model": "empty", "axes": {"x": span(0, 1, 7), "y": span(0, 1, 7)}},
+    "broken": disc(fails_above=-9),
+}
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    """The path of a study's result, which is made when first needed."""
+    folder = tmp_path_factory.mktemp("results")
+
+    def path(name):
+        if not (folder / f"{name}.h5").exists():
+            toys.sweep(folder, STUDIES[name], "--threads", 1, name=name, status=None)
+        return folder / f"{name}.h5"
+    return path
+
+
+def texts(figure):
+    return {"".join(item.itertext()).strip().lstrip("\N{ZERO WIDTH SPACE}")
+            for item in ElementTree.parse(figure).iter("{http://www.w3.org/2000/svg}text")}
+
+
+def plotted(result, folder, *options):
+    assert main(["plot", str(result), "-o", str(folder / "figure.svg"), *options]) == 0
+    return texts(folder / "figure.svg")
+
+
+def rendered(result, **options):
+    """The axes of a diagram, and a function that gives the colour at (x, y)."""
+    figure, ax = ps.figure()
+    ps.phase_diagram(ax, result, **options)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    pixels = np.asarray(canvas.buffer_rgba())[::-1]
+
+    def colour(x, y):
+        column, row = ax.transData.transform((x, y)).astype(int)
+        return to_hex(pixels[row, column] / 255)
+    return ax, colour
+
+
+def area(rings):
+    return sum(x @ np.roll(y, -1) - y @ np.roll(x, -1) for x, y in map(np.transpose, rings)) / 2
+
+
+def test_slices_are_taken_by_value(stored):
+    result = ps.Result(stored("four"))
+    line = result.at(y=0.9, NORM="Square").at(size=2)
+    x = np.linspace(-2, 2, 9)
+    assert list(line.axes) == ["x"] and line.parameters["norm"] == "square"
+    assert line["distance"] == pytest.approx(np.maximum(abs(x), 0.9))
+    assert list(line.phase[[0, 4]]) == ["outside", "inside"]
+    assert [(c.below, c.at) for c in line.crossings] == [("outside", pytest.approx(-1)),
+                                                         ("inside", pytest.approx(1))]
+    assert line.at(x=2).array("picture").tolist() == [[2, 3], [12, 13]]
+    assert line.at(x=2).array("powers").tolist() == [1, 2]
+
+
+def test_the_band_is_the_standard_error_of_the_samples(stored):
+    line = ps.Result(stored("noisy")).at(y=0.3)
+    samples = line.samples("distance")
+    _, ax = ps.figure()
+    drawn, = ps.curve(ax, line, "distance")
+    assert drawn.get_ydata() == pytest.approx(np.nanmean(samples, axis=1))
+    first = samples[0][np.isfinite(samples[0])]
+    outline = ax.collections[0].get_paths()[0].vertices
+    assert np.ptp(outline[outline[:, 0] == 0, 1]) / 2 == pytest.approx(
+        first.std(ddof=1) / np.sqrt(len(first)))
+    assert line.at(x=0).array("picture", 1)[0, 0] == first[1]
+
+
+def test_a_histogram_counts_every_sample_once(stored):
+    cloud = ps.Result(stored("cloud"))
+    _, ax = ps.figure()
+    edges = ps.histogram(ax, cloud, "distance")
+    counts = ax.patches[0].get_data().values
+    assert counts.sum() == 50 and counts[0] == (cloud.samples("distance") < edges[1]).sum()
+
+
+@pytest.mark.parametrize("name", ["along", "refined"])
+@pytest.mark.parametrize("x", ["x", "y"])
+def test_domains_are_filled_up_to_the_circle_and_named_inside(stored, name, x):
+    result = ps.Result(stored(name))
+    plane = plane_of(result, x)
+    assert abs(area(plane.fills["inside"])) == pytest.approx(np.pi, rel=0.01)
+    assert abs(area(plane.fills["outside"])) == pytest.approx(12 - np.pi, rel=0.01)
+    assert np.hypot(*np.concatenate(plane.lines()).T) == pytest.approx(1, abs=0.03)
+    ax, colour = rendered(result, x=x)
+    colours = ps.phase_colours(result)
+    for angle in np.arange(0.1, 6.3, 0.5):
+        for radius, phase in (0.94, "inside"), (1.06, "outside"):
+            assert colour(radius * np.cos(angle), radius * np.sin(angle)) == colours[phase]
+    names, = (artist for artist in ax.get_children() if isinstance(artist, DomainNames))
+    assert set(names.texts) == {"inside", "outside"}
+    for phase, text in names.texts.items():
+        corners = ax.transData.inverted().transform(text.get_window_extent().corners())
+        assert ((np.hypot(*corners.T) < 1) == (phase == "inside")).all()
+
+
+def test_cells_show_labels_and_faults_where_they_are(stored):
+    result = ps.Result(stored("grid"))
+    colour, colours = rendered(result, names=False)[1], ps.phase_colours(result)
+    assert [colour(0.2, x) for x in (0.5, -1.5, 1.5, 2)] == [
+        colours[label] for label in ("inside", "outside", "failed", "invalid")]
+
+
+def test_a_heat_map_has_each_value_at_its_point(stored):
+    ax = rendered(ps.Result(stored("along")), heat="distance")[0]
+    x, y = np.meshgrid(np.linspace(-2, 2, 17), np.linspace(-1.5, 1.5, 26))
+    assert np.ravel(ax.collections[0].get_array().data) == pytest.approx(np.hypot(x, y).ravel())
+
+
+def test_confidence_bands_span_the_intervals(stored):
+    result = ps.Result(stored("noisy"))
+    triangles = [Path(corners) for corners in band_triangles(plane_of(result))]
+    for crossing in result.at(y=0.3).crossings:
+        width = crossing.upper - crossing.lower
+        for share, is_inside in (-0.1, False), (0.1, True), (0.9, True), (1.1, False):
+            point = (crossing.lower + share * width, 0.3001)
+            assert any(path.contains_point(point) for path in triangles) == is_inside
+    assert triangles
+
+
+def scan(phase_at, count):
+    u = np.linspace(0, 1, 2001)
+    for v in np.linspace(0, 1, count):
+        phases = phase_at(u, v)
+        changes = np.flatnonzero(np.diff(phases)) + 1
+        yield Line(v, list(map(str, phases[[0, *changes]])), [0, *(u[changes] - 0.00025), 1])
+
+
+def nearest_seed(seeds, u, v):
+    return np.argmin(np.hypot(np.subtract.outer(u, seeds[:, 0]), v - seeds[:, 1]), axis=1)
+
+
+def test_joined_lines_tile_the_plane_and_follow_random_territories():
+    random, centres = np.random.default_rng(1), (np.arange(100) + 0.5) / 100
+    for _ in range(20):
+        phase_at = partial(nearest_seed, random.random((7, 2)))
+        fills = Joiner(list(scan(phase_at, 21))).fills
+        assert sum(map(area, fills.values())) == pytest.approx(1)
+        truth = np.array([phase_at(centres, v) for v in centres])
+        right = sum(inside_rings([100 * ring for ring in rings], (100, 100))[truth == int(phase)]
+                    .sum() for phase, rings in fills.items())
+        assert right > 0.97 * truth.size
+
+
+def test_a_thin_slanting_strip_stays_whole():
+    joined = Joiner(list(scan(lambda u, v: np.digitize(u - 1.7 * v, [-0.3, -0.28]), 13)))
+    assert [(curve.left, curve.right) for curve in joined.curves()] in (
+        [("0", "1"), ("1", "2")], [("1", "2"), ("0", "1")])
+    assert area(joined.fills["1"]) == pytest.approx(0.02 / 1.7, rel=0.03)
+
+
+@pytest.mark.parametrize("name, options, expected", [
+    ("point", "", {"inside", "0.5", "distance + 10 row + column (picture)"}),
+    ("cloud", "", {"realisations", "distance from the centre"}),
+    ("line", "", {"inside", "outside", "distance from the centre"}),
+    ("line", "--kind branches --log", {"branches", "inside"}),
+    ("grid", "", {"inside", "outside", "failed", "invalid", "x", "y"}),
+    ("grid", "--legend --title T --xlabel X --size 4x3", {"failed", "T", "X"}),
+    ("classes", "", {"distance<0.8"}),
+    ("four", "", {"disc (norm = round)", "size = 1", "size = 3", "inside"}),
+    ("four", "--heat distance --panels norm --fix size=3", {"norm = square", "disc (size = 3)"}),
+    ("four", "-y norm --fix size=1 --fix y=0.9", {"round", "square", "inside"}),
+    ("four", "--show picture --fix x=0 --fix y=0.3", {"size = 3", "norm = square", "inside"}),
+    ("noisy", "--show distance --band std", {"y", "0.3", "distance from the centre"}),
+    ("noisy", "--heat phase_share", {"share of the commonest phase (phase_share)"}),
+    ("noisy", "--kind shares --fix y=0", {"share of realisations", "outside"}),
+    ("noisy", "--kind histogram --fix x=1", {"y = 0.6", "realisations"}),
+    ("noisy", "--show picture --fix x=1", {"realisation 1", "y = 0.3"}),
+    ("noisy", "--show trace --fix x=1 --realisation 1", {"step", "0.6"}),
+    ("bare", "", {"x + y (sum)"}),
+    ("broken", "", {"failed"}),
+    ("marked", "", {MARKUP, "_b"}),
+    ("marked", "--lines note", {MARKUP, "_b"}),
+])
+def test_figures_say_what_they_show(stored, tmp_path, name, options, expected):
+    assert expected <= plotted(stored(name), tmp_path, *options.split())
+
+
+def test_an_extracted_result_is_drawn(stored, tmp_path):
+    call("extract", stored("four"), "-o", tmp_path / "cut.h5", "--fix", "size=2", "--fix",
+         "norm=round", "--by", "distance>1.2")
+    assert "distance>1.2" in plotted(tmp_path / "cut.h5", tmp_path)
+
+
+def test_the_program_draws_from_any_folder(stored, tmp_path):
+    (tmp_path / "numpy.py").write_text("raise SystemExit('the wrong numpy')")
+    shutil.copy(stored("along"), tmp_path / "é x.h5")
+    call("plot", "é x.h5", cwd=tmp_path, env={**os.environ, "LC_ALL": "C"})
+    assert (tmp_path / "é x.png").read_bytes().startswith(b"\x89PNG")
+    assert "PHASESWEEP_PYTHON" in call("plot", "--help", status=1,
+                                       env={**os.environ, "PHASESWEEP_PYTHON": "false"}).stderr
+
+
+def test_the_same_result_gives_the_same_pdf(stored, tmp_path):
+    for name in "a.pdf", "b.PDF":
+        assert main(["plot", str(stored("along")), "-o", str(tmp_path / name)]) == 0
+    first = (tmp_path / "a.pdf").read_bytes()
+    assert first.startswith(b"%PDF") and first == (tmp_path / "b.PDF").read_bytes()
+
+
+def test_a_live_and_a_killed_run_are_drawn_undisturbed(tmp_path):
+    def check():
+        call("plot", run.result, "-o", tmp_path / "live.svg")
+        assert "pending" in texts(tmp_path / "live.svg")
+        assert any(text.startswith("unfinished: ") for text in texts(tmp_path / "live.svg"))
+
+    study = disc({"y": span(0, 1, 100), "x": span(-2, 2, 100)}, None, {"along": "x"}, sleep=20)
+    with LiveRun(tmp_path, study, "--threads", 1) as run:
+        run.wait_for_units(5)
+        check()
+        run.wait_for_units(toys.status(run.result)["done"] + 1)
+        run.send(run.process.pid, signal.SIGKILL)
+        run.exit_status()
+    before = {path: path.read_bytes() for path in tmp_path.glob("result.h5*") if path.is_file()}
+    check()
+    assert before and before == {path: path.read_bytes() for path in before}
+
+
+def refusal(capsys, *arguments):
+    assert main(list(map(str, arguments))) == 2
+    line, = capsys.readouterr().err.splitlines()
+    return line
+
+
+@pytest.mark.parametrize("options, cause", [
+    ("--show distanse", "did you mean 'distance'?"),
+    ("--show picture", "keep"),
+    ("--fix x=0.3", "the nearest is 0.25"),
+    ("--fix x=nan", "has no value nan"),
+    ("--fix x", "AXIS=VALUE"),
+    ("--fix z=1", "no axis 'z'"),
+    ("-x y -y y", "twice"),
+    ("--heat powers", "is an array"),
+    ("--kind shares", "ensemble"),
+    ("--kind pie", "diagram"),
+    ("--kind diagram --lines y", "does not go with"),
+    ("--size 3", "WIDTHxHEIGHT"),
+    ("--size 50x50 --dpi 1000", "pixels"),
+    ("-o figure.jpg", ".png or .svg or .pdf"),
+    ("-o absent/figure.png", "no folder"),
+])
+def test_wrong_options_get_one_line(stored, tmp_path, capsys, monkeypatch, options, cause):
+    monkeypatch.chdir(tmp_path)
+    assert cause in refusal(capsys, "plot", stored("grid"), *options.split())
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("command", ["plot", "report"])
+def test_a_wrong_file_gets_one_line(stored, tmp_path, capsys, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    path, whole = tmp_path / "wrong.h5", stored("grid").read_bytes()
+    assert "No such file" in refusal(capsys, command, path)
+    path.write_text(json.dumps(STUDIES["grid"]))
+    assert "no HDF5 file" in refusal(capsys, command, path)
+    for length in 8, 2000, len(whole) - 1:
+        path.write_bytes(whole[:length])
+        assert "truncated or damaged" in refusal(capsys, command, path)
+    h5py.File(path, "w").close()
+    assert "not a phasesweep result" in refusal(capsys, command, path)
+    for name, value, cause in ("format_version", 2, "newer format"), ("study", "[", "damaged"):
+        path.write_bytes(whole)
+        with h5py.File(path, "r+") as file:
+            file.attrs[name] = value
+        assert cause in refusal(capsys, command, path)
+    assert list(tmp_path.iterdir()) == [path]

@@ -1,0 +1,142 @@
+"""`report`, as seen in headless Chromium."""
+
+import math
+import os
+import shutil
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver import ActionChains
+from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.select import Select
+
+import phasesweep.report
+from phasesweep.commands import main
+from toys import call, disc, span, sweep
+
+FLAGS = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run",
+         "--disable-background-networking", "--disable-component-update", "--disable-sync"]
+MARKUP = "</script><b id=bold>&amp; $x$ <!-- @SCRIPT@ %{x}<script>window.ran=1</script>"
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    driver = shutil.which("chromedriver")
+    assert driver, "chromedriver is not on PATH (Debian: chromium-driver)"
+    options = webdriver.ChromeOptions()
+    for flag in [*FLAGS, f"--user-data-dir={tmp_path_factory.mktemp('profile')}",
+                 *["--no-sandbox"] * (os.geteuid() == 0)]:
+        options.add_argument(flag)
+    with webdriver.Chrome(service=Service(driver), options=options) as chromium:
+        chromium.set_window_size(1280, 1000)
+        yield chromium
+
+
+class Page:
+    def __init__(self, browser, path):
+        self.browser = browser
+        browser.get(path.as_uri())
+        self.assert_clean()
+
+    def assert_clean(self):
+        """No error in a script, and nothing asked of another file or host."""
+        assert [entry for entry in self.browser.get_log("browser")
+                if entry["level"] == "SEVERE"] == []
+        assert self.script("return performance.getEntriesByType('resource').length") == 0
+
+    def script(self, code, *arguments):
+        return self.browser.execute_script(code, *arguments)
+
+    def texts(self, selector):
+        return self.script("return [...document.querySelectorAll(arguments[0])]"
+                           ".map((element) => element.textContent)", selector)
+
+    def table(self, name):
+        return dict(zip(self.texts(f"#{name} th"), self.texts(f"#{name} td")))
+
+    def choose(self, name, text):
+        Select(self.browser.find_element(By.ID, name)).select_by_visible_text(text)
+
+    def point_at(self, right, up):
+        """Moves the mouse to these shares of the diagram's frame, and reads the values there."""
+        frame = self.browser.find_element(By.CSS_SELECTOR, ".nsewdrag")
+        ActionChains(self.browser, duration=0).move_to_element_with_offset(
+            frame, (right - 0.5) * frame.size["width"], (0.5 - up) * frame.size["height"]).perform()
+        return self.table("point")
+
+    def trace(self, kind):
+        return self.script("return diagram.data.find((trace) => trace.type == arguments[0])", kind)
+
+
+def opened(browser, folder, study, *options):
+    result = sweep(folder, study, "--threads", 1, status=None)
+    assert main(["report", str(result), "-o", str(folder / "page.html"), *options]) == 0
+    return Page(browser, folder / "page.html")
+
+
+def test_the_diagram_with_its_values_pictures_faults_and_provenance(browser, tmp_path):
+    study = disc({"x": span(-2, 2, 9), "norm": ["round", "square"], "y": span(-1.5, 1.5, 7)}, None,
+                 {"refine": 2, "axes": ["x", "y"]}, ["picture"], fails_above=1.9)
+    call("report", sweep(tmp_path, study, "--threads", 1, status=3), "-o", tmp_path / "page.html")
+    page = Page(browser, tmp_path / "page.html")
+    assert {"inside", "outside"} <= set(page.texts(".annotation-text"))
+    assert page.texts("#legend > span") == ["inside", "outside", "failed"]
+    lines = page.script("return diagram.data.find((trace) => trace.name == 'boundaries')")
+    radii = [math.hypot(x, y) for x, y in zip(lines["x"], lines["y"]) if x is not None]
+    assert len(radii) > 20 and radii == pytest.approx([1] * len(radii), abs=1e-4)
+
+    point = page.point_at(1 / 8, 5 / 6)
+    assert (point["x"], point["y"], point["phase"]) == ("-1.5", "1", "outside")
+    assert float(point["distance"]) == pytest.approx(math.hypot(1.5, 1))
+    assert page.texts("figcaption")[0].endswith("1.8 to 23.8")
+    pixels = page.script("return [...document.querySelector('canvas').getContext('2d')"
+                         ".getImageData(0, 0, 3, 3).data]")
+    assert (pixels[24:27], pixels[8:11]) == ([68, 1, 84], [253, 231, 37])  # the ends of viridis
+
+    page.choose("slice-0", "square")
+    page.choose("output", "distance")
+    assert page.table("point")["distance"] == "1.5"
+    assert page.trace("heatmap")["z"][1] == [2, 1.5, 1, 1, 1, 1, 1, 1.5, None]
+    point = page.point_at(0.99, 0.5)
+    assert (point["status"], point["message"].strip()) == ("failed", "it broke")
+    assert page.texts("canvas") == []
+    assert page.texts("#fault-counts") == ["14 failed."]
+    assert page.texts("#faults td")[0] == "x = 2, norm = round, y = -1.5"
+    assert page.table("provenance")["model"] == "disc"
+    page.assert_clean()
+
+
+def test_markup_stays_text(browser, tmp_path):
+    study = {**disc({"note": [MARKUP, "b"], "x": span(0, 2, 5)}, fails_above=1.7), "title": MARKUP}
+    page = opened(browser, tmp_path, study)
+    assert page.texts("h1") == page.texts("title") == [MARKUP]
+    assert page.texts(".ytick text") == [MARKUP, "b"]
+    assert f"it broke {MARKUP}" in page.texts("#faults td")
+    assert page.point_at(0.1, 0.2)["note"] == MARKUP
+    assert page.texts("#bold") == [] and page.script("return window.ran") is None
+
+
+def test_an_ensemble_along_a_log_axis_gives_a_curve_with_errors(browser, tmp_path):
+    study = disc({"x": {**span(0.1, 10, 5), "scale": "log"}}, {"realisations": 10}, noise=0.01)
+    page = opened(browser, tmp_path, study)
+    page.choose("output", "distance")
+    curve = page.trace("scatter")
+    assert curve["y"] == pytest.approx(curve["x"], abs=0.02)
+    assert all(0 < error < 0.01 for error in curve["error_y"]["array"])
+    point = page.point_at(0.5, 0.5)
+    assert point["x"] == "1" and "±" in point["distance"]
+
+
+def test_a_single_point(browser, tmp_path):
+    page = opened(browser, tmp_path, disc({}, keep=["picture", "trace"], x=0.3, y=0.4))
+    assert page.table("point")["distance"] == "0.5" and len(page.texts("canvas")) == 2
+
+
+def test_a_large_grid_is_thinned_and_says_so(browser, tmp_path, monkeypatch):
+    monkeypatch.setattr(phasesweep.report, "MOST_VALUES", 400)
+    page = opened(browser, tmp_path,
+                  {"model": "empty", "axes": {"x": span(0, 99, 100), "y": span(0, 900, 10)}})
+    assert "of the 100 values of x are shown" in page.texts("#notes")[0]
+    point = page.point_at(0.7, 0.35)
+    assert float(point["sum"]) == float(point["x"]) + 300 and abs(float(point["x"]) - 70) < 6
