@@ -176,9 +176,11 @@ def fitting_kind(result: Result, request: Request) -> str:
         return "curves"
     if not shown and not result.scalars:
         return "gallery" if arrays(result) and not _has_phases(result) else "diagram"
+    if not shown and not np.any(result.status == "ok"):
+        return "diagram"
     if len(axes) == 1 and not request.y:
         return "curves"
-    if not shown and not request.log and _has_phases(result, 2):
+    if not shown and not request.log and _has_phases(result, 2 if result.complete else 1):
         return "diagram"
     is_short = len(axes) > 1 and (len(axes[1]) <= MOST_LINES or axes[1].is_text)
     return "curves" if is_short and not request.y else "heat"

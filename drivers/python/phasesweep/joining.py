@@ -118,9 +118,14 @@ class Joiner:
             tips = [(goal, level(t)) for t in sorted(times, reverse=met[0] > 0)]
         else:
             first, last = (self._heading(j, toward, n) for n in (nodes[0], nodes[-1]))
-            t = when_zero(starts[-1] - starts[0],
-                          None if first is None or last is None else last - first)
-            t = t if met else t / 2 + 0.1  # a free end is round, and comes before the tangents meet
+            width = starts[-1] - starts[0]
+            if first is None or last is None:
+                t = 0.5
+            elif met:
+                t = when_zero(width, last - first)
+            else:  # a free end is round: it is the square of its width that falls evenly
+                before = 2 * width - (last - first)
+                t = min(when_zero(width ** 2, 2 * width ** 2 - before ** 2), 0.9)
             tips = [(goal + (1 - t) * (middle - goal), level(t))] * len(nodes)
             self._edge(tips[0], (goal, b.v), a.phase(nodes[0] - 1), a.phase(nodes[-1]))
         for n, start, tip in zip(nodes, starts, tips):
