@@ -109,6 +109,7 @@ class Joiner:
         def level(t: float) -> float:
             return b.v if t == 1 else a.v + t * (b.v - a.v)
 
+        bends: tuple[float, ...] = ()  # shares of its width at which a round end is drawn
         if len(nodes) == 1:
             tips = [(goal, b.v)]
         elif met and met[0] in (0, len(b.phases)):  # they leave through the frame, nearest first
@@ -126,11 +127,17 @@ class Joiner:
             else:  # a free end is round: it is the square of its width that falls evenly
                 before = 2 * width - (last - first)
                 t = min(when_zero(width ** 2, 2 * width ** 2 - before ** 2), 0.9)
+                bends = (0.75, 0.5, 0.25)
             tips = [(goal + (1 - t) * (middle - goal), level(t))] * len(nodes)
             self._edge(tips[0], (goal, b.v), a.phase(nodes[0] - 1), a.phase(nodes[-1]))
-        for n, start, tip in zip(nodes, starts, tips):
-            self._edge((start, a.v), tip, a.phase(n - 1), a.phase(n))
-        return [[(start, a.v), tip, (goal, b.v)] for start, tip in zip(starts, tips)]
+        tracks = []
+        for n, start, (u, v) in zip(nodes, starts, tips):
+            track = [(start, a.v), *((u + r * (start - middle) + r * r * (middle - u),
+                                      v + r * r * (a.v - v)) for r in bends), (u, v)]
+            for p, q in zip(track, track[1:]):
+                self._edge(p, q, a.phase(n - 1), a.phase(n))
+            tracks.append([*track, (goal, b.v)])
+        return tracks
 
     def _exchange(self, a: Line, b: Line, on_a: list[int], on_b: list[int]) -> list[list[Point]]:
         """Tracks where each line has phases that the other lacks: they meet half way."""
