@@ -1,3 +1,4 @@
+# The libraries that we link, and so does a user's program: the installed package reads this too.
 # Everything comes from the system or from loaded modules; nothing is downloaded.
 set(MPI_CXX_SKIP_MPICXX ON)
 set(HDF5_PREFER_PARALLEL ON)
@@ -11,11 +12,5 @@ if(NOT HDF5_IS_PARALLEL)
                       "Set HDF5_ROOT to a parallel build.")
 endif()
 find_package(ZLIB REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(fmt 9 REQUIRED)
 find_package(hwy 1.0 REQUIRED)
-find_package(nlohmann_json 3.11 REQUIRED)
-
-find_path(SPECTRA_INCLUDE_DIR Spectra/SymEigsSolver.h REQUIRED)
-find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
-find_path(CLI11_INCLUDE_DIR CLI/CLI.hpp REQUIRED)

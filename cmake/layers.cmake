@@ -32,7 +32,8 @@ endfunction()
 function(phasesweep_use_numerics target)
   target_include_directories(${target} SYSTEM PRIVATE
                              "${SPECTRA_INCLUDE_DIR}" "${RANDOM123_INCLUDE_DIR}")
-  target_link_libraries(${target} PRIVATE Eigen3::Eigen Boost::headers hwy::hwy fmt::fmt)
+  target_link_libraries(${target} PRIVATE
+                        $<BUILD_INTERFACE:Eigen3::Eigen> Boost::headers hwy::hwy fmt::fmt)
   target_compile_definitions(${target} PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4)")
   target_compile_options(${target} PRIVATE -fno-math-errno)
 endfunction()

@@ -15,4 +15,12 @@ int run_program(int argc, char** argv) {
   return run_program(argc, argv, {std::make_shared<const Models>()...});
 }
 
+namespace cli {
+
+bool note_data_folder(const char* folder);
+#ifdef PHASESWEEP_DATA_DIR  // from the installed CMake package
+inline const bool has_noted_data_folder = note_data_folder(PHASESWEEP_DATA_DIR);
+#endif
+
+}  // namespace cli
 }  // namespace phasesweep
