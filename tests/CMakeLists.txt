@@ -43,3 +43,10 @@ add_library(faults MODULE faults/faults.cpp)
 phasesweep_warnings(faults)
 target_compile_features(faults PRIVATE cxx_std_20)
 target_link_libraries(faults PRIVATE ${CMAKE_DL_LIBS})
+
+add_subdirectory("${PROJECT_SOURCE_DIR}/drivers/examples" examples)
+foreach(example IN ITEMS chain ising)
+  phasesweep_warnings(${example})
+  set_target_properties(${example} PROPERTIES
+                        RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/examples")
+endforeach()
