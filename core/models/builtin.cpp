@@ -1,12 +1,16 @@
 #include "phasesweep/core/models/builtin.hpp"
 
 #include "phasesweep/core/models/piepenbrock/models.hpp"
+#include "phasesweep/core/models/stetter/models.hpp"
 #include "phasesweep/core/models/wimbauer/models.hpp"
 
 namespace phasesweep {
 
 Catalogue builtin_models() {
   return {
+      stetter::make_mature(),
+      stetter::make_continuum(),
+      stetter::make_learning(),
       piepenbrock::make_simulation(),
       piepenbrock::make_theory(),
       wimbauer::make_spectrum_model(),

@@ -1,0 +1,46 @@
+#include "phasesweep/core/models/stetter/correlation.hpp"
+
+namespace phasesweep::stetter {
+namespace {
+
+constexpr std::size_t largest_stored_sector = 230;
+
+}  // namespace
+
+Correlation::Correlation(const Network& network, const Retina& retina)
+    : lattice_(*network.lattice) {
+  if (network.uniform()) {
+    stencil_.emplace(lattice_, retina.profiles.front());
+  } else {
+    pairs_.emplace(retina.profiles);
+  }
+}
+
+void Correlation::apply(std::span<const Parity> parities, std::span<const double> weights,
+                        std::span<double> product) {
+  if (pairs_) return pairs_->apply(weights, product);
+  if (!convolution_) convolution_.emplace(lattice_, *stencil_);
+  convolution_->apply(parities, weights, product);
+}
+
+numerics::SymmetricOperator Correlation::whole() {
+  return {lattice_.size(),
+          [this](std::span<const double> x, std::span<double> y) { apply(all_parities, x, y); }};
+}
+
+numerics::SymmetricOperator Correlation::within(const Sector& sector) {
+  if (stencil_ && sector.size() <= largest_stored_sector) {
+    const auto matrix = std::make_shared<const numerics::Rows>(stencil_->matrix(sector));
+    return {sector.size(),
+            [matrix](std::span<const double> x, std::span<double> y) { matrix->combine(x, y); }};
+  }
+  std::vector<double> weights(lattice_.size());
+  return {sector.size(), [this, &sector, weights, product = weights](std::span<const double> x,
+                                                                     std::span<double> y) mutable {
+            sector.expand(x, weights);
+            apply(sector.parities, weights, product);
+            sector.project(product, y);
+          }};
+}
+
+}  // namespace phasesweep::stetter

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <optional>
+
+#include "phasesweep/core/models/stetter/convolution.hpp"
+#include "phasesweep/core/models/stetter/pair_matrix.hpp"
+#include "phasesweep/core/numerics/leading_eigen.hpp"
+
+namespace phasesweep::stetter {
+
+/// The correlation matrix G (Stetter 1993, eq. 8), in whichever form multiplies fastest.
+/// Its operators refer to it.
+class Correlation {
+ public:
+  Correlation(const Network& network, const Retina& retina);
+
+  [[nodiscard]] numerics::SymmetricOperator whole();
+  [[nodiscard]] numerics::SymmetricOperator within(const Sector& sector);
+
+ private:
+  void apply(std::span<const Parity> parities, std::span<const double> weights,
+             std::span<double> product);
+
+  const Lattice& lattice_;
+  std::optional<Stencil> stencil_;
+  std::optional<Convolution> convolution_;
+  std::optional<PairMatrix> pairs_;
+};
+
+}  // namespace phasesweep::stetter

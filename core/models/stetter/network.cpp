@@ -1,0 +1,156 @@
+#include "phasesweep/core/models/stetter/network.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+namespace phasesweep::stetter {
+namespace {
+
+constexpr double least_rc = 0.01;
+constexpr double most_rc = 1e4;
+
+Noise read_noise(const Point& point, const Cell& mean) {
+  const std::string& only = point.text("noise_only");
+  const auto amplitude = [&](const std::string& kind) {
+    if (only != "all" && only != kind) return 0.0;
+    return point.real("noise_scale") * point.real("noise_" + kind);
+  };
+  const bool relative = point.text("noise_radii") == "relative";
+  return {.r = amplitude("r"),
+          .rc = amplitude("rc") * (relative ? mean.rc : 1),
+          .rs = amplitude("rs") * (relative ? mean.rs : 1),
+          .dc = amplitude("dc"),
+          .ds = amplitude("ds"),
+          .z = amplitude("z")};
+}
+
+double scattered_radius(double mean, double amplitude, Random& random) {
+  while (true) {
+    const double radius = mean + amplitude * random.normal();
+    if (radius >= mean / 10) return radius;
+  }
+}
+
+/// Of size |N(0, 1)|, at a uniform angle.
+Polarity kick(Random& random) {
+  while (true) {
+    const Polarity direction{random.uniform(-1, 1), random.uniform(-1, 1)};
+    const double square = std::norm(direction);
+    if (square < 1 && square > 0) return direction * (random.normal() / std::sqrt(square));
+  }
+}
+
+void add_noise(std::vector<Cell>& cells, const Noise& noise, const Random& random) {
+  std::uint32_t kind = 0;
+  const auto scatter = [&](double amplitude, auto&& change) {
+    Random stream = random.substream(kind++);
+    if (amplitude == 0) return;
+    for (Cell& cell : cells) change(cell, stream);
+  };
+  scatter(noise.r, [&](Cell& cell, Random& stream) {
+    cell.x += noise.r * stream.normal();
+    cell.y += noise.r * stream.normal();
+  });
+  scatter(noise.rc, [&](Cell& cell, Random& stream) {
+    cell.rc = scattered_radius(cell.rc, noise.rc, stream);
+  });
+  scatter(noise.rs, [&](Cell& cell, Random& stream) {
+    cell.rs = scattered_radius(cell.rs, noise.rs, stream);
+  });
+  scatter(noise.dc, [&](Cell& cell, Random& stream) { cell.dc += noise.dc * kick(stream); });
+  scatter(noise.ds, [&](Cell& cell, Random& stream) { cell.ds += noise.ds * kick(stream); });
+  scatter(noise.z, [&](Cell& cell, Random& stream) { cell.z += noise.z * stream.normal(); });
+}
+
+}  // namespace
+
+std::vector<Parameter> profile_parameters() {
+  return {real("r0_over_rho", 0.6, "R0 / rho, where R0 is the zero of a ganglion cell's profile")
+              .above(0)
+              .at_most(100),
+          real("rs_over_rc", 2, "Rs / Rc, the surround's radius over the centre's")
+              .above(0)
+              .at_most(100),
+          real("z", 0, "offset z: the surround's mass is 1 - z")};
+}
+
+std::vector<Parameter> network_parameters() {
+  const auto amplitude = [](std::string name, std::string help) {
+    return real(std::move(name), 0, std::move(help)).between(0, 100);
+  };
+  std::vector<Parameter> parameters = profile_parameters();
+  parameters.insert(parameters.begin(),
+                    real("rho", 10, "projection radius, in lattice spacings").between(1, 200));
+  parameters.insert(
+      parameters.end(),
+      {real("rc", std::nullopt, "centre radius Rc, in lattice spacings")
+           .between(least_rc, most_rc)
+           .instead_of("r0_over_rho"),
+       real("dc", 0, "polarity of the centre, e^4 - 1").between(0, 100),
+       real("ds", 0, "polarity of the surround").between(0, 100),
+       real("phi_c", 0, "direction of the centre's narrow axis, in radians").between(-1e3, 1e3),
+       real("phi_s", 0, "direction of the surround's narrow axis, in radians").between(-1e3, 1e3),
+       amplitude("noise_r", "standard deviation of each coordinate of a cell"),
+       amplitude("noise_rc", "standard deviation of Rc"),
+       amplitude("noise_rs", "standard deviation of Rs"),
+       amplitude("noise_dc", "rms size of the random polarity of the centre"),
+       amplitude("noise_ds", "rms size of the random polarity of the surround"),
+       amplitude("noise_z", "standard deviation of z"),
+       real("noise_scale", 1, "factor on all noise amplitudes").between(0, 100),
+       choice("noise_only", {"all", "r", "rc", "rs", "dc", "ds", "z"},
+              "the one kind of noise that stays on"),
+       choice("noise_radii", {"absolute", "relative"},
+              "noise_rc and noise_rs in lattice spacings, or as fractions of the mean"),
+       real("cluster_scale", 1, "factor on Rc and Rs in the central cluster").between(0.1, 10),
+       real("cluster_radius", 1, "radius of that cluster; 1 gives five cells").at_least(0)});
+  return parameters;
+}
+
+Network::Network(const Point& point)
+    : rho(point.real("rho")),
+      cluster_scale(point.real("cluster_scale")),
+      cluster_radius(point.real("cluster_radius")),
+      lattice(Lattice::shared(rho)) {
+  const double zero = r0_over_rc(point.real("rs_over_rc"), point.real("z"));
+  mean.rc = point.has("rc") ? point.real("rc") : point.real("r0_over_rho") * rho / zero;
+  if (mean.rc < least_rc || mean.rc > most_rc) {
+    throw InvalidPoint(fmt::format("Rc would be {:.3g} lattice spacings, outside [{}, {}]", mean.rc,
+                                   least_rc, most_rc));
+  }
+  r0 = zero * mean.rc;
+  mean.rs = mean.rc * point.real("rs_over_rc");
+  mean.dc = std::polar(point.real("dc"), 2 * point.real("phi_c"));
+  mean.ds = std::polar(point.real("ds"), 2 * point.real("phi_s"));
+  mean.z = point.real("z");
+  noise = read_noise(point, mean);
+}
+
+Symmetry Network::symmetry() const {
+  if (noise != Noise{}) return Symmetry::none;
+  return mean.dc == 0.0 && mean.ds == 0.0 ? Symmetry::square : Symmetry::inversion;
+}
+
+Retina::Retina(const Network& network, const Random& random)
+    : cells(network.lattice->size(), network.mean) {
+  for (std::size_t a = 0; a < cells.size(); ++a) {
+    Cell& cell = cells[a];
+    cell.x = network.lattice->sites()[a].x;
+    cell.y = network.lattice->sites()[a].y;
+    if (cell.x * cell.x + cell.y * cell.y > std::pow(network.cluster_radius, 2) + 1e-9) continue;
+    cell.rc *= network.cluster_scale;
+    cell.rs *= network.cluster_scale;
+  }
+  if (!network.uniform()) {
+    add_noise(cells, network.noise, random);
+    profiles = std::vector<Profile>(cells.begin(), cells.end());
+    return;
+  }
+  profiles.assign(cells.size(), Profile(network.mean));
+  for (std::size_t a = 0; a < cells.size(); ++a) {
+    profiles[a].x = cells[a].x;
+    profiles[a].y = cells[a].y;
+  }
+}
+
+}  // namespace phasesweep::stetter

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "phasesweep/core/model.hpp"
+#include "phasesweep/core/models/stetter/cell.hpp"
+#include "phasesweep/core/models/stetter/lattice.hpp"
+
+namespace phasesweep::stetter {
+
+/// Standard deviations of the static noise (Stetter 1993, section 4).
+struct Noise {
+  double r = 0;
+  double rc = 0;
+  double rs = 0;
+  double dc = 0;
+  double ds = 0;
+  double z = 0;
+
+  bool operator==(const Noise&) const = default;
+};
+
+enum class Symmetry { square, inversion, none };
+
+/// The ganglion cells of one point, before any noise is drawn.
+struct Network {
+  /// Throws InvalidPoint.
+  explicit Network(const Point& point);
+
+  [[nodiscard]] Symmetry symmetry() const;
+  /// Whether all cells are alike and on their sites, so that G_ab depends on r_ab alone.
+  [[nodiscard]] bool uniform() const { return noise == Noise{} && cluster_scale == 1; }
+
+  double rho;
+  double r0 = 0;
+  Cell mean;
+  Noise noise;
+  double cluster_scale;
+  double cluster_radius;
+  std::shared_ptr<const Lattice> lattice;
+};
+
+/// `r0_over_rho`, `rs_over_rc` and `z`, which the continuum has too.
+std::vector<Parameter> profile_parameters();
+std::vector<Parameter> network_parameters();
+
+/// One realisation of a network, in the order of the lattice's sites.
+struct Retina {
+  /// Draws from the substreams 0 to 5 of `random`, one for each kind of noise (eq. 24).
+  Retina(const Network& network, const Random& random);
+
+  std::vector<Cell> cells;
+  std::vector<Profile> profiles;
+};
+
+}  // namespace phasesweep::stetter

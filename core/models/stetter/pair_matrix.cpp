@@ -1,0 +1,136 @@
+#include "phasesweep/core/models/stetter/pair_matrix.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <limits>
+
+#include "phasesweep/core/errors.hpp"
+
+namespace phasesweep::stetter {
+namespace {
+
+using tiles::width;
+
+constexpr std::size_t most_tiles = 2'000'000'000 / sizeof(tiles::Tile);
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// The last group is filled up with cells of no mass.
+tiles::Group group_of(std::span<const Profile> profiles) {
+  tiles::Group group{};
+  for (std::size_t i = 0; i < width; ++i) {
+    const Profile& profile = profiles[std::min(i, profiles.size() - 1)];
+    group.x[i] = profile.x;
+    group.y[i] = profile.y;
+    for (std::size_t p = 0; p < 2; ++p) {
+      group.parts[p].xx[i] = profile.parts[p].xx;
+      group.parts[p].yy[i] = profile.parts[p].yy;
+      group.parts[p].xy[i] = profile.parts[p].xy;
+      group.parts[p].mass[i] = i < profiles.size() ? profile.parts[p].mass : 0;
+    }
+  }
+  return group;
+}
+
+/// Since det(S_a + S_b) >= 4 sqrt(det S_a det S_b), cells that are d apart have
+/// |G_ab| <= B_a B_b exp(-d^2 / 2 (V_a + V_b)), where B sums the norms of a profile's two parts
+/// and V is their largest variance. An envelope bounds these for a set of cells.
+struct Envelope {
+  double left = infinity;
+  double right = -infinity;
+  double bottom = infinity;
+  double top = -infinity;
+  double variance = 0;
+  double log_norm = -infinity;
+
+  void include(const Envelope& other) {
+    *this = {std::min(left, other.left),         std::max(right, other.right),
+             std::min(bottom, other.bottom),     std::max(top, other.top),
+             std::max(variance, other.variance), std::max(log_norm, other.log_norm)};
+  }
+
+  [[nodiscard]] bool may_exceed(double log_level, const Envelope& other) const {
+    const double dx = std::max({0.0, other.left - right, left - other.right});
+    const double dy = std::max({0.0, other.bottom - top, bottom - other.top});
+    return dx * dx + dy * dy <
+           2 * (variance + other.variance) * (log_norm + other.log_norm - log_level);
+  }
+};
+
+Envelope envelope_of(std::span<const Profile> profiles) {
+  Envelope envelope;
+  double norm = 0;
+  for (const Profile& profile : profiles) {
+    const auto& [centre, surround] = profile.parts;
+    envelope.include({profile.x, profile.x, profile.y, profile.y,
+                      std::max(centre.broadest(), surround.broadest())});
+    norm = std::max(norm, centre.norm() + surround.norm());
+  }
+  envelope.log_norm = std::log(norm);
+  return envelope;
+}
+
+/// For each group, those from itself on with which it may correlate above `level`.
+std::vector<std::vector<std::uint32_t>> neighbours(const std::vector<Envelope>& groups,
+                                                   double level) {
+  std::vector<Envelope> onwards = groups;
+  for (std::size_t i = groups.size() - 1; i > 0; --i) onwards[i - 1].include(onwards[i]);
+  const double log_level = std::log(level);
+  std::vector<std::vector<std::uint32_t>> found(groups.size());
+  std::size_t count = 0;
+  for (std::uint32_t i = 0; i < groups.size(); ++i) {
+    found[i].reserve(32);
+    for (std::uint32_t j = i; j < groups.size(); ++j) {
+      if (!groups[i].may_exceed(log_level, onwards[j])) break;
+      if (groups[i].may_exceed(log_level, groups[j])) found[i].push_back(j);
+    }
+    count += found[i].size();
+    if (count > most_tiles) {
+      throw InvalidPoint(
+          "the overlapping pairs of unlike cells need more than 2 GB: lower rho or the radii");
+    }
+  }
+  return found;
+}
+
+}  // namespace
+
+PairMatrix::PairMatrix(std::span<const Profile> profiles) : starts_{0} {
+  std::vector<tiles::Group> groups;
+  std::vector<Envelope> envelopes;
+  groups.reserve(profiles.size() / width + 1);
+  for (std::size_t first = 0; first < profiles.size(); first += width) {
+    const auto members = profiles.subspan(first, std::min(width, profiles.size() - first));
+    groups.push_back(group_of(members));
+    envelopes.push_back(envelope_of(members));
+  }
+  in_.resize(groups.size());
+  out_.resize(groups.size());
+
+  const double level = dropped / static_cast<double>(profiles.size());
+  const auto candidates = neighbours(envelopes, level);
+  std::size_t count = 0;
+  for (const auto& row : candidates) count += row.size();
+  tiles_ = std::make_unique_for_overwrite<tiles::Tile[]>(count);  // untouched pages cost nothing
+  columns_.reserve(count);
+  for (std::size_t i = 0; i < groups.size(); ++i) {
+    for (const std::uint32_t j : candidates[i]) {
+      const double factor = i == j ? 0.5 : 1;  // a product adds each tile and its transpose
+      tiles::Tile& tile = tiles_[columns_.size()];
+      if (tiles::correlate(groups[i], groups[j], factor, tile) >= level) columns_.push_back(j);
+    }
+    starts_.push_back(columns_.size());
+  }
+}
+
+void PairMatrix::apply(std::span<const double> weights, std::span<double> product) {
+  std::memcpy(in_.data(), weights.data(), weights.size_bytes());
+  std::ranges::fill(out_, tiles::Eight{});
+  for (std::size_t i = 0; i < in_.size(); ++i) {
+    const auto columns = std::span(columns_).subspan(starts_[i], starts_[i + 1] - starts_[i]);
+    tiles::add_symmetric_product(&tiles_[starts_[i]], i, columns, in_.data(), out_.data());
+  }
+  std::memcpy(product.data(), out_.data(), product.size_bytes());
+}
+
+}  // namespace phasesweep::stetter

@@ -1,0 +1,247 @@
+#include "phasesweep/core/models/stetter/power.hpp"
+
+#include <hwy/aligned_allocator.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "phasesweep/core/models/stetter/power.cpp"
+#include <hwy/foreach_target.h>  // compiles this file once for each instruction set
+#include <hwy/highway.h>
+// This one needs highway.h first.
+#include <hwy/contrib/math/math-inl.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace phasesweep::stetter::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+/// Several directions at once, one a lane. Along each, a Gaussian and a plane wave both follow
+/// from the ring before by two multiplications.
+template <class Real>
+struct Rays {
+  using Tag = hn::CappedTag<Real, PolarGrid::angle_block>;
+  using Vector = hn::Vec<Tag>;
+  static constexpr Tag tag{};
+  static constexpr std::size_t lanes = hn::MaxLanes(tag);
+
+  static HWY_INLINE Vector all(double value) { return hn::Set(tag, static_cast<Real>(value)); }
+
+  /// A Gaussian's transform, mass exp(-v k^2 / 2).
+  struct Bell {
+    Vector value;
+    Vector ratio;
+    Vector ratio_of_ratios;
+
+    HWY_INLINE Vector next() {
+      const Vector present = value;
+      value = value * ratio;
+      ratio = ratio * ratio_of_ratios;
+      return present;
+    }
+  };
+
+  /// cos(j angle) and sin(j angle), by Chebyshev's recurrence.
+  struct Wave {
+    Vector cosine = all(1);
+    Vector sine = all(0);
+    Vector cosine_before;
+    Vector sine_before;
+    Vector factor;
+
+    HWY_INLINE explicit Wave(Vector angle)
+        : cosine_before(hn::Cos(tag, angle)),
+          sine_before(hn::Neg(hn::Sin(tag, angle))),
+          factor(cosine_before + cosine_before) {}
+
+    HWY_INLINE void advance() {
+      const Vector next_cosine = hn::MulSub(factor, cosine, cosine_before);
+      const Vector next_sine = hn::MulSub(factor, sine, sine_before);
+      cosine_before = cosine;
+      sine_before = sine;
+      cosine = next_cosine;
+      sine = next_sine;
+    }
+  };
+
+  Vector kx;  ///< on the first ring
+  Vector ky;
+
+  HWY_INLINE Rays(const PolarGrid& grid, std::size_t first) {
+    HWY_ALIGN Real parts[2][lanes];
+    for (std::size_t i = 0; i < lanes; ++i) {
+      parts[0][i] = static_cast<Real>(grid.step * grid.cosines[first + i]);
+      parts[1][i] = static_cast<Real>(grid.step * grid.sines[first + i]);
+    }
+    kx = hn::LoadU(tag, parts[0]);
+    ky = hn::LoadU(tag, parts[1]);
+  }
+
+  [[nodiscard]] HWY_INLINE Bell bell(const Gaussian& part) const {
+    const Vector exponent =
+        all(-part.xx / 2) * (kx * kx) + all(-part.yy / 2) * (ky * ky) - all(part.xy) * (kx * ky);
+    const Vector ratio = hn::Exp(tag, exponent);
+    return {all(part.mass), ratio, ratio * ratio};
+  }
+
+  /// `sums` holds the real and the imaginary part for each ring.
+  HWY_INLINE void add(const Source& source, const PolarGrid& grid, Real* sums) const {
+    Bell lasting = bell(source.profile.parts[0]);
+    Bell brief = bell(source.profile.parts[1]);
+    Wave wave(all(source.profile.x) * kx + all(source.profile.y) * ky);
+    const auto end = [&](std::size_t part) {
+      const auto last = static_cast<std::size_t>(source.cutoffs[part] / grid.step);
+      return sums + 2 * lanes * std::min(grid.rings, last + 1);
+    };
+    const auto put = [&](Real* ring, Vector amplitude) HWY_ATTR {
+      hn::Store(hn::MulAdd(amplitude, wave.cosine, hn::Load(tag, ring)), tag, ring);
+      hn::Store(hn::MulAdd(amplitude, wave.sine, hn::Load(tag, ring + lanes)), tag, ring + lanes);
+      wave.advance();
+    };
+    const Real* const both_end = end(1);
+    const Real* const all_end = end(0);
+    Real* ring = sums;
+    for (; ring < both_end; ring += 2 * lanes) put(ring, lasting.next() + brief.next());
+    for (; ring < all_end; ring += 2 * lanes) put(ring, lasting.next());
+  }
+};
+
+template <class Real>
+void sum_sources(std::span<const Source> sources, const PolarGrid& grid, double* power) {
+  constexpr std::size_t lanes = Rays<Real>::lanes;
+  const std::size_t angles = grid.cosines.size();
+  const auto sums = hwy::AllocateAligned<Real>(2 * lanes * grid.rings);
+  for (std::size_t first = 0; first < angles; first += lanes) {
+    std::fill_n(sums.get(), 2 * lanes * grid.rings, Real{0});
+    const Rays<Real> rays(grid, first);
+    for (const Source& source : sources) rays.add(source, grid, sums.get());
+    for (std::size_t j = 0; j < grid.rings; ++j) {
+      const Real* const real = &sums[2 * lanes * j];
+      const Real* const imaginary = real + lanes;
+      for (std::size_t i = 0; i < lanes; ++i) {
+        power[j * angles + first + i] = real[i] * real[i] + imaginary[i] * imaginary[i];
+      }
+    }
+  }
+}
+
+void sum_any_cells(std::span<const Source> sources, const PolarGrid& grid, Precision precision,
+                   double* power) {
+  if (precision == Precision::single) return sum_sources<float>(sources, grid, power);
+  sum_sources<double>(sources, grid, power);
+}
+
+using Doubles = Rays<double>;
+
+/// Tabulates cos(n angle), then sin(n angle), for n below `side`; the angle is that of `ring`.
+HWY_INLINE void tabulate(Doubles::Wave ring, std::size_t side, double* table) {
+  ring.factor = ring.cosine + ring.cosine;
+  ring.cosine_before = ring.cosine;
+  ring.sine_before = hn::Neg(ring.sine);
+  ring.cosine = Doubles::all(1);
+  ring.sine = Doubles::all(0);
+  for (std::size_t n = 0; n < side; ++n, ring.advance()) {
+    hn::Store(ring.cosine, Doubles::tag, table + n * Doubles::lanes);
+    hn::Store(ring.sine, Doubles::tag, table + (side + n) * Doubles::lanes);
+  }
+}
+
+/// The sum of quarter[y][x] along_x[x] along_y[y]; its side is a multiple of four.
+HWY_INLINE Doubles::Vector contract(const double* quarter, std::size_t side, const double* along_x,
+                                    const double* along_y) {
+  Doubles::Vector total = Doubles::all(0);
+  for (std::size_t y = 0; y < side; y += 4) {
+    Doubles::Vector rows[4];
+    for (Doubles::Vector& row : rows) row = Doubles::all(0);
+    for (std::size_t x = 0; x < side; ++x) {
+      const auto wave = hn::Load(Doubles::tag, along_x + x * Doubles::lanes);
+#pragma GCC unroll 4
+      for (std::size_t r = 0; r < 4; ++r) {
+        rows[r] = hn::MulAdd(Doubles::all(quarter[(y + r) * side + x]), wave, rows[r]);
+      }
+    }
+#pragma GCC unroll 4
+    for (std::size_t r = 0; r < 4; ++r) {
+      total =
+          hn::MulAdd(rows[r], hn::Load(Doubles::tag, along_y + (y + r) * Doubles::lanes), total);
+    }
+  }
+  return total;
+}
+
+void sum_like_cells(const Profile& profile, const std::vector<std::vector<double>>& quarters,
+                    std::size_t side, std::span<const Parity> parities, const PolarGrid& grid,
+                    double* power) {
+  const std::size_t angles = grid.cosines.size();
+  const std::size_t length = side * Doubles::lanes;
+  const auto along_x = hwy::AllocateAligned<double>(2 * length);
+  const auto along_y = hwy::AllocateAligned<double>(2 * length);
+  for (std::size_t first = 0; first < angles; first += Doubles::lanes) {
+    const Doubles rays(grid, first);
+    Doubles::Bell centre = rays.bell(profile.parts[0]);
+    Doubles::Bell surround = rays.bell(profile.parts[1]);
+    Doubles::Wave x(rays.kx);
+    Doubles::Wave y(rays.ky);
+    for (std::size_t j = 0; j < grid.rings; ++j, x.advance(), y.advance()) {
+      tabulate(x, side, along_x.get());
+      tabulate(y, side, along_y.get());
+      Doubles::Vector real = Doubles::all(0);
+      Doubles::Vector imaginary = real;
+      for (std::size_t p = 0; p < parities.size(); ++p) {
+        const Parity parity = parities[p];
+        const auto sum = contract(quarters[p].data(), side, &along_x[parity.x > 0 ? 0 : length],
+                                  &along_y[parity.y > 0 ? 0 : length]);
+        if (parity.x == parity.y) {
+          real = hn::MulAdd(Doubles::all(parity.x), sum, real);
+        } else {
+          imaginary = imaginary + sum;
+        }
+      }
+      const auto gain = centre.next() + surround.next();
+      hn::StoreU(gain * gain * (real * real + imaginary * imaginary), Doubles::tag,
+                 power + j * angles + first);
+    }
+  }
+}
+
+}  // namespace phasesweep::stetter::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace phasesweep::stetter {
+
+HWY_EXPORT(sum_any_cells);
+HWY_EXPORT(sum_like_cells);
+
+PolarGrid::PolarGrid(double spacing, std::size_t ring_count, std::size_t angles)
+    : step(spacing), rings(ring_count), cosines(angles), sines(angles) {
+  for (std::size_t i = 0; i < angles; ++i) {
+    const double angle = std::numbers::pi * static_cast<double>(i) / static_cast<double>(angles);
+    cosines[i] = std::cos(angle);
+    sines[i] = std::sin(angle);
+  }
+}
+
+std::vector<double> power_of_sources(std::span<const Source> sources, const PolarGrid& grid,
+                                     Precision precision) {
+  std::vector<double> power(grid.rings * grid.cosines.size());
+  HWY_DYNAMIC_DISPATCH(sum_any_cells)(sources, grid, precision, power.data());
+  return power;
+}
+
+std::vector<double> power_on_lattice(const Lattice& lattice, const Profile& profile,
+                                     std::span<const double> weights,
+                                     std::span<const Parity> parities, const PolarGrid& grid) {
+  const std::size_t side = static_cast<std::size_t>(lattice.reach() + 4) / 4 * 4;
+  std::vector<std::vector<double>> quarters;
+  for (const Parity parity : parities) {
+    quarters.emplace_back(lattice.folded(weights, parity, side)).resize(side * side);
+  }
+  std::vector<double> power(grid.rings * grid.cosines.size());
+  HWY_DYNAMIC_DISPATCH(sum_like_cells)(profile, quarters, side, parities, grid, power.data());
+  return power;
+}
+
+}  // namespace phasesweep::stetter
+#endif

@@ -1,0 +1,162 @@
+#include "phasesweep/core/models/stetter/tiles.hpp"
+
+#include <algorithm>
+#include <numbers>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "phasesweep/core/models/stetter/tiles.cpp"
+#include <hwy/foreach_target.h>  // compiles this file once for each instruction set
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace phasesweep::stetter::tiles::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr hn::CappedTag<double, width> doubles;
+constexpr std::size_t lanes = hn::MaxLanes(doubles);
+using Doubles = hn::Vec<decltype(doubles)>;
+
+/// The four overlaps of a pair's centres and surrounds. They advance in step, because one alone is
+/// a chain of dependent operations that would leave the processor idle.
+constexpr std::size_t terms = 4;
+
+/// 2^power for a power of at most 0, but never below 2^-200, which keeps later products normal.
+/// The polynomial is the Chebyshev fit on [-1/2, 1/2], with an error of 2e-16.
+HWY_INLINE void raise_two_to(Doubles (&power)[terms]) {
+  const Doubles shifter = hn::Set(doubles, 0x1.8p52 + 1023);  // rounds, and adds the bias
+  constexpr double coefficients[] = {1.0208690299958306e-7, 1.321544258792169e-6,
+                                     1.5252657260200837e-5, 1.540353044173605e-4,
+                                     1.3333558230164974e-3, 9.618129107606888e-3,
+                                     5.550410866444772e-2,  0.24022650695910097,
+                                     0.69314718055995,      1.0};
+  Doubles shifted[terms];
+  Doubles rest[terms];
+#pragma GCC unroll 4
+  for (std::size_t t = 0; t < terms; ++t) {
+    const Doubles clamped = hn::Max(power[t], hn::Set(doubles, -200));
+    shifted[t] = clamped + shifter;
+    rest[t] = clamped - (shifted[t] - shifter);
+    power[t] = hn::Set(doubles, 7.072585949269223e-9);
+  }
+#pragma GCC unroll 10
+  for (const double coefficient : coefficients) {
+#pragma GCC unroll 4
+    for (std::size_t t = 0; t < terms; ++t) {
+      power[t] = hn::MulAdd(power[t], rest[t], hn::Set(doubles, coefficient));
+    }
+  }
+#pragma GCC unroll 4
+  for (std::size_t t = 0; t < terms; ++t) {
+    const auto bits = hn::BitCast(hn::RebindToUnsigned<decltype(doubles)>(), shifted[t]);
+    power[t] = power[t] * hn::BitCast(doubles, hn::ShiftLeft<52>(bits));
+  }
+}
+
+/// Four reciprocals for one division.
+HWY_INLINE void invert(Doubles (&values)[terms]) {
+  const Doubles first = values[0] * values[1];
+  const Doubles second = values[2] * values[3];
+  const Doubles inverse = hn::Set(doubles, 1) / (first * second);
+  const Doubles over[] = {inverse * second, inverse * first};
+#pragma GCC unroll 2
+  for (std::size_t half = 0; half < 2; ++half) {
+    const Doubles other = values[2 * half];
+    values[2 * half] = over[half] * values[2 * half + 1];
+    values[2 * half + 1] = over[half] * other;
+  }
+}
+
+double correlate_groups(const Group& rows, const Group& columns, double factor, Tile& tile) {
+  Doubles largest = hn::Zero(doubles);
+  for (std::size_t c = 0; c < width; c += lanes) {
+    const auto load = [c](const Eight& values) HWY_ATTR { return hn::Load(doubles, &values[c]); };
+    // Two passes, so that the slow roots and divisions of several rows overlap.
+    Doubles heights[width][terms];
+    Doubles powers[width][terms];
+    for (std::size_t r = 0; r < width; ++r) {
+      const Doubles dx = load(columns.x) - hn::Set(doubles, rows.x[r]);
+      const Doubles dy = load(columns.y) - hn::Set(doubles, rows.y[r]);
+      const Doubles unit = hn::Set(doubles, -std::numbers::log2e / 2);
+      const Doubles dxx = unit * dx * dx;
+      const Doubles dyy = unit * dy * dy;
+      const Doubles dxy = unit * dx * (dy + dy);
+      Doubles areas[terms];
+#pragma GCC unroll 4
+      for (std::size_t t = 0; t < terms; ++t) {
+        const Group::Part& a = rows.parts[t / 2];
+        const Group::Part& b = columns.parts[t % 2];
+        const Doubles xx = load(b.xx) + hn::Set(doubles, a.xx[r]);
+        const Doubles yy = load(b.yy) + hn::Set(doubles, a.yy[r]);
+        const Doubles xy = load(b.xy) + hn::Set(doubles, a.xy[r]);
+        areas[t] = hn::Sqrt(hn::NegMulAdd(xy, xy, xx * yy));
+        powers[r][t] = hn::NegMulAdd(xy, dxy, hn::MulAdd(yy, dxx, xx * dyy));
+      }
+      invert(areas);
+      std::copy_n(areas, terms, heights[r]);
+    }
+    for (std::size_t r = 0; r < width; ++r) {
+      Doubles decay[terms];
+#pragma GCC unroll 4
+      for (std::size_t t = 0; t < terms; ++t)
+        decay[t] = powers[r][t] * heights[r][t] * heights[r][t];
+      raise_two_to(decay);
+      Doubles sum = hn::Zero(doubles);
+#pragma GCC unroll 4
+      for (std::size_t t = 0; t < terms; ++t) {
+        const Doubles mass =
+            load(columns.parts[t % 2].mass) * hn::Set(doubles, rows.parts[t / 2].mass[r]);
+        sum = hn::MulAdd(mass * heights[r][t], decay[t], sum);
+      }
+      sum = sum * hn::Set(doubles, factor / (2 * std::numbers::pi));
+      hn::Store(sum, doubles, &tile[r][c]);
+      largest = hn::Max(largest, hn::Abs(sum));
+    }
+  }
+  return hn::GetLane(hn::MaxOfLanes(doubles, largest));
+}
+
+void multiply_row(const Tile* tiles, std::size_t row, std::span<const std::uint32_t> columns,
+                  const Eight* x, Eight* y) {
+  const Eight own = x[row];
+  Doubles sums[width];
+  for (Doubles& sum : sums) sum = hn::Zero(doubles);
+  for (std::size_t t = 0; t < columns.size(); ++t) {
+#pragma GCC unroll 2
+    for (std::size_t c = 0; c < width; c += lanes) {
+      const Doubles other = hn::Load(doubles, &x[columns[t]][c]);
+      double* const out = &y[columns[t]][c];
+      Doubles mirrored = hn::Load(doubles, out);
+#pragma GCC unroll 8
+      for (std::size_t r = 0; r < width; ++r) {
+        const Doubles entries = hn::Load(doubles, &tiles[t][r][c]);
+        sums[r] = hn::MulAdd(entries, other, sums[r]);
+        mirrored = hn::MulAdd(entries, hn::Set(doubles, own[r]), mirrored);
+      }
+      hn::Store(mirrored, doubles, out);
+    }
+  }
+#pragma GCC unroll 8
+  for (std::size_t r = 0; r < width; ++r)
+    y[row][r] += hn::GetLane(hn::SumOfLanes(doubles, sums[r]));
+}
+
+}  // namespace phasesweep::stetter::tiles::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace phasesweep::stetter::tiles {
+
+HWY_EXPORT(correlate_groups);
+HWY_EXPORT(multiply_row);
+
+double correlate(const Group& rows, const Group& columns, double factor, Tile& tile) {
+  return HWY_DYNAMIC_DISPATCH(correlate_groups)(rows, columns, factor, tile);
+}
+
+void add_symmetric_product(const Tile* tiles, std::size_t row,
+                           std::span<const std::uint32_t> columns, const Eight* x, Eight* y) {
+  HWY_DYNAMIC_DISPATCH(multiply_row)(tiles, row, columns, x, y);
+}
+
+}  // namespace phasesweep::stetter::tiles
+#endif
