@@ -1,5 +1,6 @@
 #include "phasesweep/core/models/builtin.hpp"
 
+#include "phasesweep/core/models/linsker/models.hpp"
 #include "phasesweep/core/models/piepenbrock/models.hpp"
 #include "phasesweep/core/models/stetter/models.hpp"
 #include "phasesweep/core/models/wimbauer/models.hpp"
@@ -13,6 +14,8 @@ Catalogue builtin_models() {
       stetter::make_learning(),
       piepenbrock::make_simulation(),
       piepenbrock::make_theory(),
+      linsker::make_chain(),
+      linsker::make_cell(),
       wimbauer::make_spectrum_model(),
       wimbauer::make_lattice_model(),
       wimbauer::make_map_model(),

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "phasesweep/core/models/linsker/field.hpp"
+
+namespace phasesweep::linsker {
+
+/// The constants of eq. 1 in Linsker (1986): dc_i/dt = k1 + k2 g + u_i, with g the mean strength.
+struct Rule {
+  double k1 = 0.6;
+  double k2 = -3;
+
+  [[nodiscard]] double drive(double g) const { return k1 + k2 * g; }
+  /// Eq. 3. `overlap` is the mean of c_i u_i.
+  [[nodiscard]] double energy(double g, double overlap) const {
+    return -k1 * g - k2 * g * g / 2 - overlap / 2;
+  }
+};
+
+struct Integrator {
+  /// Implicit in the stiff term k2 g, with a step that grows as N over the number of unsaturated
+  /// synapses. What stays explicit is concave in the energy, so a step of any length lowers it.
+  /// If false, Euler steps of one length.
+  bool implicit = true;
+  double step = 1;  ///< at 3, the share of bilobed cells is measurably below Euler's
+  std::size_t most_steps = 100'000;
+  bool records_energy = false;
+};
+
+/// A cell at the end of its development.
+struct Cell {
+  std::vector<double> strengths;
+  Field field;
+  double g = 0;
+  double energy = 0;
+  std::size_t unsaturated = 0;
+  std::size_t steps = 0;
+  /// At most one strength is off its bounds, and none changes faster than 1e-7.
+  bool converged = false;
+  std::vector<double> energies;  ///< at the start and after each step, if recorded
+};
+
+Cell develop(const Chain& input, const Arbor& arbor, const Rule& rule,
+             std::vector<double> strengths, const Integrator& integrator = {});
+
+}  // namespace phasesweep::linsker

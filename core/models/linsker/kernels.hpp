@@ -1,0 +1,75 @@
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+#include <new>
+#include <span>
+#include <vector>
+
+// The vector kernels. A matrix of amplitudes is `width` x `width`, and each site has a row of
+// `width` wave values along x and another along y.
+namespace phasesweep::linsker::kernels {
+
+/// Columns are taken this many at a time; `width` is a multiple of it.
+constexpr std::size_t block = 16;
+
+/// A block that straddles two cache lines takes twice as long to load.
+template <class Number>
+struct LineAllocator {
+  using value_type = Number;
+  static constexpr std::align_val_t line{64};
+
+  Number* allocate(std::size_t count) {
+    return static_cast<Number*>(::operator new(count * sizeof(Number), line));
+  }
+  void deallocate(Number* numbers, std::size_t /*count*/) { ::operator delete(numbers, line); }
+  bool operator==(const LineAllocator&) const = default;
+};
+
+template <class Number>
+using Aligned = std::vector<Number, LineAllocator<Number>>;
+
+struct SiteWaves {
+  const float* along_x;
+  const float* along_y;
+  std::size_t width;
+  /// For each block of columns, how many rows of the matrix matter. The others are passed over.
+  std::span<const std::size_t> depths;
+};
+
+/// matrix(a, b) = sum over k of amounts[k] * along_x(sites[k], a) * along_y(sites[k], b).
+/// It may write rows past a depth, up to the next multiple of `block`.
+void spread(const SiteWaves& waves, std::span<const std::uint32_t> sites, const float* amounts,
+            float* matrix);
+
+/// values[k] = sum over a and b of along_x(sites[k], a) * matrix(a, b) * along_y(sites[k], b).
+void sample(const SiteWaves& waves, std::span<const std::uint32_t> sites, const float* matrix,
+            float* values);
+
+/// amplitudes += change and weighted = weights * amplitudes, over a multiple of `block` elements.
+/// Returns the sum of weights * change^2.
+double accumulate(std::size_t count, const float* change, const float* weights, double* amplitudes,
+                  float* weighted);
+
+/// Lists each i with margins[i] + sides[i] * drive <= limit, and returns how many there are.
+std::size_t list_within(std::span<const double> margins, const double* sides, double drive,
+                        double limit, std::uint32_t* list);
+
+struct Trial {
+  double growth = 0;          ///< summed over the synapses
+  std::size_t unclipped = 0;  ///< how many of them no bound held back
+};
+
+/// What the step from heights[k] to heights[k] + dt (drive + field[k]), clipped to [0, 1], would
+/// do.
+Trial try_step(std::span<const double> heights, const float* field, double dt, double drive);
+
+/// sum += factor * row
+void add_row(std::span<float> sum, float factor, const float* row);
+
+/// The sum over j of strengths[j] * exp(i (qx x[j] + qy y[j])).
+std::complex<double> fourier_sum(std::span<const double> strengths, const double* x,
+                                 const double* y, double qx, double qy);
+
+}  // namespace phasesweep::linsker::kernels
