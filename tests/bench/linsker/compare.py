@@ -1,0 +1,62 @@
+"""Times whole layer-G cells against NumPy from the same starts, and checks that they agree."""
+
+import json
+
+from harness import best_seconds, duration, print_ratios, print_table
+
+import numpy as np
+from baseline import Layer
+from program import BUILD, call
+
+
+def ours(cells, repeats, **parameters):
+    settings = [f"{name}={value}" for name, value in parameters.items()]
+    done = call(cells, repeats, *settings, program=BUILD / "tests" / "bench_linsker")
+    return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+def mean_seconds(cells):
+    return np.mean([cell["seconds"] for cell in cells])
+
+
+def race(cells, repeats, synapses=600, radius=1.8, k1=0.6):
+    """Both sides build their tables first. Rounding can tip a cell into a neighbouring minimum."""
+    layer = Layer(radius, k1)
+    found = ours(cells, 5, synapses=synapses, radius_ratio=radius, k1=k1)
+    times, same, errors = [], 0, []
+    for cell in found:
+        sites = radius * np.column_stack([cell["site_x"], cell["site_y"]])
+        start = np.array(cell["initial_weights"])
+        seconds, expected = best_seconds(lambda: layer.cell(sites, start), repeats)
+        times.append(seconds)
+        errors.append(abs(cell["energy"] - expected["energy"]))
+        if np.abs(expected["weights"] - cell["weights"]).max() < 0.01:
+            same += 1
+            assert cell["phase"] == expected["phase"]
+            assert abs(cell["band_width"] - expected["band_width"]) < 1e-9
+    assert np.median(errors) < 1e-6, errors
+    return (f"{synapses} synapses, radius {radius}", np.mean(times), mean_seconds(found),
+            f"{same} of {cells} cells the same; median energy to {np.median(errors):.0e}")
+
+
+def cost(cells, **parameters):
+    found = ours(cells, 2, **parameters)
+    assert all(cell["converged"] for cell in found)
+    return [f"{np.mean([cell['steps_taken'] for cell in found]):.0f}",
+            duration(mean_seconds(found))]
+
+
+def main():
+    print_ratios("linsker: one layer-G cell, built, developed, classified and measured",
+                 [race(40, 3), race(20, 3, radius=4, k1=0), race(20, 3, synapses=300),
+                  race(3, 1, synapses=6000)])
+    print_table("linsker: one cell, by its number of synapses", ["synapses", "steps", "time"],
+                [[synapses, *cost(cells, synapses=synapses)]
+                 for synapses, cells in ((300, 40), (600, 40), (2000, 20), (6000, 10), (60000, 2))])
+    print_table("linsker: one cell of 600 synapses, by method", ["method", "steps", "time"],
+                [[method, *cost(10, method=method)]
+                 for method in ("implicit", "annealing", "euler")])
+
+
+if __name__ == "__main__":
+    main()
