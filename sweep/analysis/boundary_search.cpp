@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "phasesweep/sweep/analysis/line_search.hpp"
+#include "phasesweep/sweep/analysis/plane_search.hpp"
 
 namespace phasesweep {
 namespace {
@@ -11,10 +12,8 @@ namespace {
 template <class Part>
 class Search final : public BoundarySearch {
  public:
-  Search(const Study& study, const std::vector<std::size_t>& axes, bool can_probe)
-      : survey_(study, can_probe) {
-    for (Coordinates& origin : survey_.origins(axes))
-      parts_.emplace_back(survey_, std::move(origin));
+  explicit Search(Survey survey) : survey_(std::move(survey)) {
+    for (Coordinates& origin : survey_.origins()) parts_.emplace_back(survey_, std::move(origin));
   }
 
   bool advance(Oracle& oracle) override {
@@ -35,20 +34,39 @@ class Search final : public BoundarySearch {
   std::deque<Part> parts_;
 };
 
-std::unique_ptr<BoundarySearch> make_search(const Study& study, bool can_probe) {
-  const BoundaryPlan& plan = study.boundaries.value();
-  return std::make_unique<Search<LineSearch>>(study, std::vector{plan.along.value()}, can_probe);
+std::unique_ptr<BoundarySearch> make_search(Survey survey) {
+  if (survey.plan().along) return std::make_unique<Search<LineSearch>>(std::move(survey));
+  return std::make_unique<Search<PlaneSearch>>(std::move(survey));
 }
+
+class StoredOracle final : public Oracle {
+ public:
+  explicit StoredOracle(const StoredSamples& stored) : stored_(stored) {}
+
+  std::optional<std::vector<Sample>> read(const Coordinates& place,
+                                          std::uint32_t /*count*/) override {
+    return stored_(place);
+  }
+
+ private:
+  const StoredSamples& stored_;
+};
 
 }  // namespace
 
-std::unique_ptr<BoundarySearch> make_boundary_search(const Study& study) {
-  return make_search(study, true);
+std::vector<std::size_t> searched_axes(const BoundaryPlan& plan) {
+  return plan.along ? std::vector{*plan.along} : plan.plane;
 }
 
-Diagram interpolate_boundaries(const Study& study, Oracle& oracle) {
-  const std::unique_ptr<BoundarySearch> search = make_search(study, false);
-  if (!search->advance(oracle)) throw std::logic_error("a stored point got no answer");
+std::unique_ptr<BoundarySearch> make_boundary_search(const Study& study) {
+  return make_search(Survey(study));
+}
+
+Diagram interpolate_boundaries(const Study& study, const StoredSamples& stored,
+                               const std::vector<Coordinates>& probes) {
+  const std::unique_ptr<BoundarySearch> search = make_search(Survey(study, probes));
+  StoredOracle oracle(stored);
+  search->advance(oracle);
   return search->diagram();
 }
 

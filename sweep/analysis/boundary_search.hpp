@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 
 #include "phasesweep/sweep/analysis/diagram.hpp"
@@ -24,8 +25,14 @@ class BoundarySearch {
 /// Throws InputError for a wrong condition.
 std::unique_ptr<BoundarySearch> make_boundary_search(const Study& study);
 
-/// The boundaries that the grid alone shows. The oracle is asked for grid points only, and must
-/// answer at once, with whatever samples it has.
-Diagram interpolate_boundaries(const Study& study, Oracle& oracle);
+/// The one axis of a search along lines, or the x and y of a plane.
+std::vector<std::size_t> searched_axes(const BoundaryPlan& plan);
+
+/// Whatever samples there are at a place; none if it is pending.
+using StoredSamples = std::function<std::vector<Sample>(const Coordinates&)>;
+
+/// The boundaries that stored data show: the grid, and those of `probes` that lie on its lines.
+Diagram interpolate_boundaries(const Study& study, const StoredSamples& stored,
+                               const std::vector<Coordinates>& probes = {});
 
 }  // namespace phasesweep

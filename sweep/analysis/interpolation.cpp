@@ -74,7 +74,8 @@ Estimate interpolated(const Line& line, std::size_t i, const Survey& survey) {
   const double slope = fall + bend;
   const double root =
       2 * start.value / (slope + std::sqrt(std::fmax(slope * slope - 4 * bend * start.value, 0)));
-  constexpr double rounding = 1e-12;
+  const double rounding = 1e-12 * line.scale.distance(line.knots.front().x, line.knots.back().x) /
+                          line.scale.distance(low.x, high.x);
   return {at(std::clamp(std::isfinite(root) ? root : chord, lower, upper)),
           at(std::max(lower - rounding, 0.0)), at(std::min(upper + rounding, 1.0))};
 }

@@ -55,6 +55,11 @@ void Requests::add(Line& line, double x, bool thorough, Line* across, double y) 
   open_.push_back({&line, x, thorough, across, y});
 }
 
+void Requests::add_stored(Line& line, const Survey& survey) {
+  const Coordinates origin = line.place(survey.study().axes[line.axis()].values.front());
+  for (const double x : survey.stored_on(line.axis(), origin)) add(line, x);
+}
+
 bool Requests::fetch(Survey& survey, Oracle& oracle) {
   std::erase_if(open_, [&](const Request& request) {
     auto reading = survey.read(oracle, request.line->place(request.x), request.thorough);

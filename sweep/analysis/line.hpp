@@ -38,6 +38,7 @@ class Line {
   Line(const Study& study, std::size_t axis, Coordinates origin)
       : scale{study.axes[axis].logarithmic}, axis_(axis), origin_(std::move(origin)) {}
 
+  [[nodiscard]] std::size_t axis() const { return axis_; }
   [[nodiscard]] Coordinates place(double x) const;
   /// The index of the first knot at or above `x`.
   [[nodiscard]] std::size_t index_of(double x) const;
@@ -67,6 +68,8 @@ class Requests {
  public:
   /// With `across`, the reading also goes to that line, at `y`.
   void add(Line& line, double x, bool thorough = true, Line* across = nullptr, double y = 0);
+  /// The probes on a grid line that a survey of stored data has.
+  void add_stored(Line& line, const Survey& survey);
   /// Enters what the oracle has. True if nothing is left.
   bool fetch(Survey& survey, Oracle& oracle);
   [[nodiscard]] bool empty() const { return open_.empty(); }

@@ -17,14 +17,15 @@ bool LineSearch::advance(Oracle& oracle) {
   if (stage_ == Stage::done) return true;
   if (stage_ == Stage::start) {
     for (const double x : grid_) requests_.add(line_, x, false);
+    requests_.add_stored(line_, survey_);
     stage_ = Stage::dowsing;
   }
   do {
     if (!requests_.fetch(survey_, oracle)) return false;
   } while (survey_.can_probe() && (survey_.study().ensemble ? step_ensemble() : step()));
   stage_ = Stage::done;
-  if (survey_
-          .can_probe()) {  // interpolation waits for all that the other lines show of the branches
+  // Interpolation waits for all that the other lines show of the branches.
+  if (survey_.can_probe()) {
     found_ = crossings();
     line_.knots = std::vector<Knot>();
   }

@@ -2,15 +2,29 @@
 
 #include <algorithm>
 
+#include "phasesweep/sweep/analysis/boundary_search.hpp"
+
 namespace phasesweep {
 
-Survey::Survey(const Study& study, bool can_probe)
-    : study_(study),
-      can_probe_(can_probe),
-      grid_(study.axes),
-      classifier_(study),
-      confidence_(plan().confidence) {
+Survey::Survey(const Study& study)
+    : study_(study), grid_(study.axes), classifier_(study), confidence_(plan().confidence) {
   if (!plan().by.empty()) grid_classes_.assign(grid_.size(), -1);
+}
+
+Survey::Survey(const Study& study, const std::vector<Coordinates>& probes) : Survey(study) {
+  can_probe_ = false;
+  for (const std::size_t axis : searched_axes(plan())) {
+    for (const Coordinates& probe : probes) {
+      Coordinates origin = probe;
+      origin[axis] = study.axes[axis].values.front();
+      if (grid_.index_of(origin)) stored_[{axis, origin}].push_back(probe[axis]);
+    }
+  }
+}
+
+std::vector<double> Survey::stored_on(std::size_t axis, const Coordinates& origin) const {
+  const auto found = stored_.find({axis, origin});
+  return found == stored_.end() ? std::vector<double>() : found->second;
 }
 
 std::shared_ptr<const Reading> Survey::read(Oracle& oracle, const Coordinates& place,
@@ -28,9 +42,9 @@ std::shared_ptr<const Reading> Survey::read(Oracle& oracle, const Coordinates& p
   return reading;
 }
 
-std::vector<Coordinates> Survey::origins(const std::vector<std::size_t>& axes) const {
+std::vector<Coordinates> Survey::origins() const {
   std::vector<Axis> others = study_.axes;
-  for (const std::size_t axis : axes) others[axis].values.resize(1);
+  for (const std::size_t axis : searched_axes(plan())) others[axis].values.resize(1);
   const Grid grid(others);
   std::vector<Coordinates> places;
   for (std::uint64_t i = 0; i < grid.size(); ++i) places.push_back(grid.place_of(i));

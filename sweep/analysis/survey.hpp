@@ -13,15 +13,19 @@ namespace phasesweep {
 /// What all the lines or planes of one search share. The study must outlive it.
 class Survey {
  public:
-  /// Without `can_probe` the grid is all there is, and boundaries are interpolated.
-  Survey(const Study& study, bool can_probe);
+  /// For a search that may probe anywhere.
+  explicit Survey(const Study& study);
+  /// For one that interpolates, because the grid and these probes are all there is.
+  Survey(const Study& study, const std::vector<Coordinates>& probes);
 
   /// Null until the oracle has the answer. A thorough reading has all the realisations allowed
   /// near a boundary.
   std::shared_ptr<const Reading> read(Oracle& oracle, const Coordinates& place, bool thorough);
 
-  /// Each grid point that has the first value on all of `axes`: the start of a line or a plane.
-  [[nodiscard]] std::vector<Coordinates> origins(const std::vector<std::size_t>& axes) const;
+  /// The first grid point of each line or plane.
+  [[nodiscard]] std::vector<Coordinates> origins() const;
+  /// Where the stored probes lie on the grid line that runs along `axis` from `origin`.
+  [[nodiscard]] std::vector<double> stored_on(std::size_t axis, const Coordinates& origin) const;
 
   /// Whether the labels read so far tie this reading's phase to its largest branch.
   [[nodiscard]] bool is_decided_by_branch(const Reading& reading) const;
@@ -35,12 +39,13 @@ class Survey {
 
  private:
   const Study& study_;
-  bool can_probe_;
+  bool can_probe_ = true;
   Grid grid_;
   Classifier classifier_;
   Confidence confidence_;
   std::vector<int> grid_classes_;
   std::set<std::pair<int, int>> labels_and_tops_;
+  std::map<std::pair<std::size_t, Coordinates>, std::vector<double>> stored_;
 };
 
 }  // namespace phasesweep

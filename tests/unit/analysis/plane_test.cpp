@@ -1,0 +1,252 @@
+#include "analysis/made_up.hpp"
+
+using namespace phasesweep;
+using namespace phasesweep::testing;
+
+namespace {
+
+Study square(int count, int levels) {
+  return refined(axis("x", -1, 1, count), axis("y", -1, 1, count), levels);
+}
+
+Sample circle(double x, double y, Random& /*random*/) {
+  return competing({{"in", 0.7}, {"out", std::hypot(x - 0.1, y + 0.05)}});
+}
+
+/// Three sectors of 120 degrees about (0.13, -0.21), bent.
+Sample triple(double x, double y, Random& /*random*/) {
+  const double u = std::sinh(x - 0.13);
+  const double v = y + 0.21 + 0.3 * u * u;
+  return competing({{"a", v}, {"b", 0.866 * u - v / 2}, {"c", -0.866 * u - v / 2}});
+}
+
+std::vector<Domain> domains_of(const Diagram& diagram, const std::string& phase) {
+  std::vector<Domain> found = diagram.domains;
+  std::erase_if(found, [&](const Domain& domain) { return domain.phase != phase; });
+  return found;
+}
+
+Domain only_domain(const Diagram& diagram, const std::string& phase) {
+  const std::vector<Domain> found = domains_of(diagram, phase);
+  REQUIRE(found.size() == 1);
+  return found[0];
+}
+
+double signed_area(const std::vector<Coordinates>& ring) {
+  double area = 0;
+  for (std::size_t i = 0; i < ring.size(); ++i) {
+    const Coordinates& next = ring[(i + 1) % ring.size()];
+    area += (ring[i][0] * next[1] - next[0] * ring[i][1]) / 2;
+  }
+  return area;
+}
+
+bool contains(const Domain& domain, double x, double y) {
+  bool is_inside = false;
+  for (const std::vector<Coordinates>& ring : domain.rings) {
+    for (std::size_t i = 0; i < ring.size(); ++i) {
+      const Coordinates& a = ring[i];
+      const Coordinates& b = ring[(i + 1) % ring.size()];
+      if ((a[1] > y) != (b[1] > y) && x < std::lerp(a[0], b[0], (y - a[1]) / (b[1] - a[1]))) {
+        is_inside = !is_inside;
+      }
+    }
+  }
+  return is_inside;
+}
+
+/// Of the square from -1 to 1.
+void check_tiling(const Diagram& diagram) {
+  double total = 0;
+  for (const Domain& domain : diagram.domains) {
+    total += domain.area;
+    CHECK(signed_area(domain.rings[0]) > -1e-12);
+    for (std::size_t hole = 1; hole < domain.rings.size(); ++hole) {
+      CHECK(signed_area(domain.rings[hole]) < 1e-12);
+    }
+  }
+  CHECK(total == within(1e-11, 4));
+}
+
+}  // namespace
+
+TEST_CASE("a circle is one ordered loop, with a hole around it") {
+  for (const bool has_branches : {true, false}) {
+    MadeUp model(square(5, 6), has_branches ? circle : without_branches(circle));
+    const Diagram diagram = model.search();
+    const double cell = 2.0 / 256;
+    REQUIRE(diagram.curves.size() == 1);
+    CHECK(diagram.curves[0].closed);
+    CHECK(diagram.curves[0].count == diagram.crossings.size());
+    CHECK(diagram.crossings.front().place == diagram.crossings.back().place);
+    std::vector<Coordinates> loop;
+    for (const Crossing& crossing : diagram.crossings) {
+      const Coordinates& at = crossing.place;
+      CHECK(std::hypot(at[0] - 0.1, at[1] + 0.05) == within(has_branches ? 1e-7 : cell / 100, 0.7));
+      if (!loop.empty())
+        CHECK(std::hypot(at[0] - loop.back()[0], at[1] - loop.back()[1]) < 1.42 * cell);
+      loop.push_back(at);
+    }
+    CHECK(diagram.curves[0].left == (signed_area(loop) > 0 ? "in" : "out"));
+    CHECK(only_domain(diagram, "in").area == within(1e-4, std::numbers::pi * 0.49));
+    CHECK(only_domain(diagram, "out").rings.size() == 2);
+    check_tiling(diagram);
+    CHECK(model.stored.size() < (has_branches ? 6 : 11) * diagram.crossings.size());
+  }
+}
+
+TEST_CASE("a plane of one phase is one domain") {
+  MadeUp model(square(3, 8), [](double, double, Random&) { return labelled("a"); });
+  const Diagram diagram = model.search();
+  CHECK(only_domain(diagram, "a").area == 4);
+  CHECK(diagram.curves.empty());
+  CHECK(model.stored.size() == 9);
+}
+
+TEST_CASE("a cusp is followed to its tip") {
+  const Diagram diagram = MadeUp(square(9, 5), [](double x, double y, Random&) {
+                            const double width = std::pow(x + 0.4, 3) / 8;
+                            return competing({{"in", width}, {"out", std::pow(y - 0.1234, 2)}});
+                          }).search();
+  const Domain cusp = only_domain(diagram, "in");
+  CHECK(std::ranges::min(cusp.rings[0])[0] == within(2.0 / 256, -0.4));
+  CHECK(cusp.area == within(1e-4, 0.8 * std::pow(1.4, 2.5) / std::sqrt(8)));
+  CHECK(diagram.curves.size() == 1);
+}
+
+TEST_CASE("a thin strip is followed out of the one cell where it shows") {
+  const auto strip = [](double half_width) {
+    return [=](double x, double y, Random&) {
+      return competing({{"strip", half_width}, {"rest", std::abs(y - 0.31 * std::sin(2 * x))}});
+    };
+  };
+  const auto check = [](const Diagram& diagram, double half_width) {
+    CHECK(only_domain(diagram, "strip").area == relative(0.02, 4 * half_width));
+    CHECK(domains_of(diagram, "rest").size() == 2);
+    CHECK(diagram.curves.size() == 2);
+    check_tiling(diagram);
+  };
+  check(MadeUp(square(3, 7), without_branches(strip(0.01))).search(), 0.01);
+  Study fine = square(3, 5);  // with branches, even one three hundred times thinner than a cell
+  fine.boundaries->tolerance = 1e-8;
+  fine.boundaries->tolerance_given = true;
+  check(MadeUp(fine, strip(5e-5)).search(), 5e-5);
+}
+
+TEST_CASE("a window that closes between two phases ends in a junction") {
+  const Diagram diagram = MadeUp(square(4, 4), [](double x, double y, Random&) {
+                            const double u = x - 0.2 * y - 0.1;
+                            return competing({{"a", -u}, {"b", 0.01 * (y + 0.47)}, {"c", u}});
+                          }).search();
+  REQUIRE(diagram.junctions.size() == 1);
+  CHECK(diagram.junctions[0].place[1] == within(1e-9, -0.47));
+  CHECK(only_domain(diagram, "b").area == relative(1e-6, 0.01 * 1.47 * 1.47));
+}
+
+TEST_CASE("three curves end at a triple point") {
+  Study study = square(4, 3);
+  study.boundaries->tolerance = 1e-10;
+  study.boundaries->tolerance_given = true;
+  const auto check = [](const Diagram& diagram, double tolerance) {
+    REQUIRE(diagram.junctions.size() == 1);
+    const Junction& junction = diagram.junctions[0];
+    CHECK(junction.place[0] == within(tolerance, 0.13));
+    CHECK(junction.place[1] == within(tolerance, -0.21));
+    CHECK(std::ranges::is_permutation(junction.phases, std::vector<std::string>{"a", "b", "c"}));
+    REQUIRE(diagram.curves.size() == 3);
+    for (const Curve& curve : diagram.curves) {
+      CHECK((diagram.crossings[curve.first].place == junction.place ||
+             diagram.crossings[curve.first + curve.count - 1].place == junction.place));
+    }
+    check_tiling(diagram);
+  };
+  check(MadeUp(study, triple).search(), 1e-10);
+  check(MadeUp(study, without_branches(triple)).search(), 2.0 / 24);
+  check(MadeUp(square(25, 0), triple).interpolate(), 2e-3);
+}
+
+TEST_CASE("an invalid region is a domain, at whose edge curves end") {
+  const Diagram diagram = MadeUp(square(5, 5), [](double x, double y, Random& random) {
+                            return x > 0.1 ? Sample{Status::invalid} : circle(x, y, random);
+                          }).search();
+  CHECK(only_domain(diagram, "invalid").area == within(1e-3, 1.8));
+  CHECK(only_domain(diagram, "in").area == within(1e-3, std::numbers::pi * 0.49 / 2));
+  REQUIRE(diagram.curves.size() == 1);
+  CHECK(!diagram.curves[0].closed);
+  CHECK(diagram.junctions.empty());
+  check_tiling(diagram);
+}
+
+TEST_CASE("log axes are halved, and measured, in decades") {
+  const Study study = refined(axis("x", 1e-9, 1e-3, 4, true), axis("y", 1, 1e6, 4, true), 5);
+  const auto radius = [](double x, double y) {
+    return std::hypot(std::log10(x) + 6, std::log10(y) - 3);
+  };
+  const Diagram diagram = MadeUp(study, [&](double x, double y, Random&) {
+                            return competing({{"in", 2}, {"out", radius(x, y)}});
+                          }).search();
+  for (const Crossing& crossing : diagram.crossings) {
+    CHECK(radius(crossing.place[0], crossing.place[1]) == within(1e-5, 2));
+  }
+  CHECK(only_domain(diagram, "in").area == relative(1e-3, 4 * std::numbers::pi));
+  CHECK(only_domain(diagram, "out").area == relative(1e-3, 36 - 4 * std::numbers::pi));
+}
+
+TEST_CASE("an unfinished search shows its last whole level") {
+  CHECK(MadeUp(square(5, 6), circle).search(1, 0).domains.empty());
+  const Diagram diagram = MadeUp(square(5, 6), circle).search(1, 12);
+  CHECK(only_domain(diagram, "in").area == within(0.1, std::numbers::pi * 0.49));
+  check_tiling(diagram);
+}
+
+TEST_CASE("random landscapes are tiled rightly, at any pace of the answers") {
+  for (std::uint64_t seed = 0; seed < 40; ++seed) {
+    CAPTURE(seed);
+    const Formula landscape = [seed](double x, double y, Random&) {
+      Random random(seed);
+      Branches branches;
+      for (const char* const name : {"a", "b", "c", "d"}) {
+        const double kx = random.uniform(-6, 6);
+        const double ky = random.uniform(-6, 6);
+        branches.push_back({name, std::sin(kx * x + ky * y + random.uniform(0, 6))});
+      }
+      if (seed % 4 == 3 && std::hypot(x, y) < 0.3) return Sample{Status::failed};
+      return competing(branches);
+    };
+    const Formula formula = seed % 2 == 0 ? landscape : without_branches(landscape);
+    MadeUp model(square(9, static_cast<int>(seed % 3) + 1), formula);
+    MadeUp slow = model;
+    const Diagram diagram = model.search();
+    check_tiling(diagram);
+    if (seed < 8) {
+      CHECK(are_same(diagram, slow.search(0.7)));
+      CHECK(model.stored == slow.stored);
+    }
+    Random random(seed, 1);
+    int right = 0;
+    for (int trial = 0; trial < 200; ++trial) {
+      const double x = random.uniform(-1, 1);
+      const double y = random.uniform(-1, 1);
+      const Sample truth = formula(x, y, random);
+      int holders = 0;
+      for (const Domain& domain : diagram.domains) {
+        if (!contains(domain, x, y)) continue;
+        ++holders;
+        right += domain.phase == (truth.status == Status::ok ? truth.phase : "failed") ? 1 : 0;
+      }
+      CHECK(holders == 1);
+    }
+    CHECK(right >= 180);
+  }
+}
+
+TEST_CASE("even pure noise is tiled") {
+  for (std::uint64_t kinds = 2; kinds < 6; ++kinds) {
+    const Formula noise = [kinds](double x, double y, Random&) {
+      return labelled(
+          std::to_string(Random(std::hash<double>()(x), std::hash<double>()(y)).below(kinds)));
+    };
+    check_tiling(MadeUp(square(30, 0), noise).interpolate());
+    check_tiling(MadeUp(square(4, 2), noise).search());
+  }
+}
