@@ -20,7 +20,8 @@ options=("${@:3}")
 launcher=(srun --kill-on-bad-exit --mpi=pmix)
 
 threads=${SLURM_CPUS_PER_TASK:-1}
-export SRUN_CPUS_PER_TASK=$threads # the srun of SLURM 22.05 does not take it over from the job
+# Not every srun takes this over from the job; and mpirun's own srun must not be given it.
+if [[ ${launcher[0]} == srun ]]; then launcher+=(--cpus-per-task="$threads"); fi
 ranks_a_node=${SLURM_NTASKS_PER_NODE:-$((SLURM_CPUS_ON_NODE / threads))}
 ranks=${SLURM_NTASKS:-$((SLURM_JOB_NUM_NODES * ranks_a_node))}
 exec "${launcher[@]}" -n "$ranks" \

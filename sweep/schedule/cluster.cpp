@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <sched.h>
 
+#include <algorithm>
 #include <boost/mpi/communicator.hpp>
 #include <boost/mpi/environment.hpp>
 #include <list>
@@ -20,8 +21,10 @@ namespace mpi = boost::mpi;
 constexpr std::size_t most_bytes_arriving = 32U << 20U;
 
 bool has_launcher() {
-  return environment("OMPI_COMM_WORLD_SIZE") || environment("PMIX_RANK") ||
-         environment("PMI_RANK") || environment("PMI_SIZE") || environment("PMI_FD");
+  if (environment("OMPI_COMM_WORLD_SIZE") || environment("PMIX_RANK")) return true;
+  // A lone task needs no MPI, and a library that does not speak srun's PMI would abort it.
+  if (environment_number("PMI_SIZE") == 1) return false;
+  return environment("PMI_RANK") || environment("PMI_SIZE") || environment("PMI_FD");
 }
 
 /// How many copies the launcher says that it started.
@@ -102,12 +105,19 @@ void Cluster::flush() {
 
 int Cluster::default_threads() const {
   if (const auto cores = environment_number("SLURM_CPUS_PER_TASK"); cores >= 1) {
-    return static_cast<int>(*cores);
+    // mpirun may start more ranks on a node than the job has tasks there, and they then share.
+    const double ranks = environment_number("OMPI_COMM_WORLD_LOCAL_SIZE").value_or(1);
+    const double all = environment_number("SLURM_CPUS_ON_NODE").value_or(*cores * ranks);
+    return static_cast<int>(std::clamp(all / std::max(ranks, 1.0), 1.0, *cores));
   }
-  if (mpi_) return 1;
+  if (mpi_ || environment("PMI_SIZE")) return 1;
   cpu_set_t allowed;
-  if (::sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
-  return static_cast<int>(std::max(1U, std::thread::hardware_concurrency()));
+  const double cores = ::sched_getaffinity(0, sizeof allowed, &allowed) == 0
+                           ? CPU_COUNT(&allowed)
+                           : static_cast<int>(std::thread::hardware_concurrency());
+  // Not every cluster confines a job to the cores that it was given.
+  const double given = environment_number("SLURM_CPUS_ON_NODE").value_or(cores);
+  return static_cast<int>(std::max(1.0, std::min(cores, given)));
 }
 
 void Cluster::post(int to, Tag tag, Bytes body) {

@@ -25,7 +25,7 @@ class Cluster {
 
   [[nodiscard]] int rank() const { return rank_; }
   [[nodiscard]] int size() const { return size_; }
-  /// The cores of the machine without a launcher; with one, those that SLURM gave a task, or one.
+  /// The cores that SLURM gave a task; else one with a launcher, and all that are ours without.
   [[nodiscard]] int default_threads() const;
 
   /// Returns at once. Messages from one rank to another keep their order.

@@ -58,15 +58,16 @@ def test_options_become_directives_modules_and_arguments(tmp_path):
     assert sorted(os.listdir(tmp_path)) == ["study.json", "tools"]
 
 
-SRUN = "srun --kill-on-bad-exit --mpi=pmix -n"
+SRUN = "srun --kill-on-bad-exit --mpi=pmix"
 
 
 @pytest.mark.parametrize("requeue", [[], ["--requeue"]])
 @pytest.mark.parametrize("options, asks, launcher, threads", [
     ("", "nodes=1 ntasks=1 exclusive=", "", 6),
     ("--threads 4", "nodes=1 ntasks=1 cpus-per-task=4", "", 4),
-    ("--ranks 5", "ntasks=5", f"{SRUN} 5", 1),
-    ("--nodes 2 --threads 3", "nodes=2 cpus-per-task=3 exclusive=", f"{SRUN} 4", 3),
+    ("--ranks 5 --threads 2", "ntasks=5 cpus-per-task=2", f"{SRUN} --cpus-per-task=2 -n 5", 2),
+    ("--nodes 2 --threads 3", "nodes=2 cpus-per-task=3 exclusive=",
+     f"{SRUN} --cpus-per-task=3 -n 4", 3),
     ("-N 2 --ranks-per-node 2 -c 2 --launcher mpirun",
      "nodes=2 ntasks=4 ntasks-per-node=2 cpus-per-task=2", "mpirun --bind-to none -n 4", 2)])
 def test_layouts(tmp_path, options, asks, launcher, threads, requeue):
