@@ -16,7 +16,8 @@ from phasesweep.commands import main
 from toys import call, disc, span, sweep
 
 FLAGS = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run",
-         "--disable-background-networking", "--disable-component-update", "--disable-sync"]
+         "--disable-background-networking", "--disable-component-update", "--disable-sync",
+         "--host-resolver-rules=MAP * ~NOTFOUND"]  # offline, as the page must work
 MARKUP = "</script><b id=bold>&amp; $x$ <!-- @SCRIPT@ %{x}<script>window.ran=1</script>"
 
 
@@ -65,8 +66,8 @@ class Page:
             frame, (right - 0.5) * frame.size["width"], (0.5 - up) * frame.size["height"]).perform()
         return self.table("point")
 
-    def trace(self, kind):
-        return self.script("return diagram.data.find((trace) => trace.type == arguments[0])", kind)
+    def trace(self, name):
+        return self.script("return diagram.data.find((trace) => trace.name == arguments[0])", name)
 
 
 def opened(browser, folder, study, *options):
@@ -82,7 +83,7 @@ def test_the_diagram_with_its_values_pictures_faults_and_provenance(browser, tmp
     page = Page(browser, tmp_path / "page.html")
     assert {"inside", "outside"} <= set(page.texts(".annotation-text"))
     assert page.texts("#legend > span") == ["inside", "outside", "failed"]
-    lines = page.script("return diagram.data.find((trace) => trace.name == 'boundaries')")
+    lines = page.trace("boundaries")
     radii = [math.hypot(x, y) for x, y in zip(lines["x"], lines["y"]) if x is not None]
     assert len(radii) > 20 and radii == pytest.approx([1] * len(radii), abs=1e-4)
 
@@ -97,7 +98,7 @@ def test_the_diagram_with_its_values_pictures_faults_and_provenance(browser, tmp
     page.choose("slice-0", "square")
     page.choose("output", "distance")
     assert page.table("point")["distance"] == "1.5"
-    assert page.trace("heatmap")["z"][1] == [2, 1.5, 1, 1, 1, 1, 1, 1.5, None]
+    assert page.trace("output")["z"][1] == [2, 1.5, 1, 1, 1, 1, 1, 1.5, None]
     point = page.point_at(0.99, 0.5)
     assert (point["status"], point["message"].strip()) == ("failed", "it broke")
     assert page.texts("canvas") == []
@@ -120,8 +121,8 @@ def test_markup_stays_text(browser, tmp_path):
 def test_an_ensemble_along_a_log_axis_gives_a_curve_with_errors(browser, tmp_path):
     study = disc({"x": {**span(0.1, 10, 5), "scale": "log"}}, {"realisations": 10}, noise=0.01)
     page = opened(browser, tmp_path, study)
-    page.choose("output", "distance")
-    curve = page.trace("scatter")
+    assert page.texts(".annotation-text") == ["inside", "outside"]
+    curve = page.trace("curve")
     assert curve["y"] == pytest.approx(curve["x"], abs=0.02)
     assert all(0 < error < 0.01 for error in curve["error_y"]["array"])
     point = page.point_at(0.5, 0.5)
@@ -130,7 +131,10 @@ def test_an_ensemble_along_a_log_axis_gives_a_curve_with_errors(browser, tmp_pat
 
 def test_a_single_point(browser, tmp_path):
     page = opened(browser, tmp_path, disc({}, keep=["picture", "trace"], x=0.3, y=0.4))
-    assert page.table("point")["distance"] == "0.5" and len(page.texts("canvas")) == 2
+    assert page.table("point")["distance"] == "0.5" and "picture" in page.texts("figcaption")[0]
+    page.choose("field", "trace")
+    assert len(page.texts("canvas.curve")) == 1
+    page.assert_clean()
 
 
 def test_a_large_grid_is_thinned_and_says_so(browser, tmp_path, monkeypatch):

@@ -60,11 +60,10 @@ class Axis:
 
     @property
     def edges(self) -> np.ndarray:
-        """The borders of cells centred on the values."""
+        """The borders of the values' cells, which overhang the ends by half the smallest step."""
         at = self.linear(self.places)
-        if len(at) == 1:
-            return self.natural(at + np.array([-0.5, 0.5]))
-        padded = np.concatenate([[2 * at[0] - at[1]], at, [2 * at[-1] - at[-2]]])
+        step = np.diff(at).min() if len(at) > 1 else 1
+        padded = np.concatenate([[at[0] - step], at, [at[-1] + step]])
         return self.natural((padded[:-1] + padded[1:]) / 2)
 
     def linear(self, places: ArrayLike) -> np.ndarray:

@@ -201,6 +201,7 @@ def histogram(ax: Axes, result: Result, output: str, *, by: str | None = None, b
                            **{"linewidth": 1.1, **look, **style})
         ax.stairs(counts, edges, fill=True, color=outline.get_color(), alpha=0.25, linewidth=0)
     ax.set(xlabel=plain(about.label), ylabel="realisations" if result.has_samples else "points")
+    ax.locator_params("y", integer=True)
     if by:
         ax.legend(title=plain(result.axis(by).name))
     return edges

@@ -30,7 +30,7 @@ def _has_phases(result: Result, least: int = 1) -> bool:
 
 
 def _outputs(layout: Layout, most: int = MOST_OUTPUTS) -> list[str]:
-    """Those asked for, or the first that vary."""
+    """Those asked for, or the first that vary; a curve has to vary along its axis."""
     result, request = layout.result, layout.request
     if request.show:
         return request.show
@@ -39,9 +39,9 @@ def _outputs(layout: Layout, most: int = MOST_OUTPUTS) -> list[str]:
 
     def varies(name: str) -> bool:
         is_sampled = request.kind == "histogram" and result.has_samples
-        values = np.ravel(result.samples(name) if is_sampled else result[name])
-        values = values[np.isfinite(values)]
-        return len(values) > 0 and np.ptp(values) > 1e-12 * np.abs(values).max()
+        values = np.ma.masked_invalid(result.samples(name) if is_sampled else result[name])
+        along = list(result.axes).index(layout.axes["x"].name) if request.kind == "curves" else None
+        return bool(np.ma.filled(values.ptp(along) > 1e-12 * abs(values).max(), False).any())
 
     names = list(filter(varies, result.scalars)) or result.scalars[:1]
     most = 1 if "panels" in layout.axes else most

@@ -91,13 +91,20 @@ def _profiles(layout: Layout, output: str) -> Figure:
     return layout.finish(made, [cell[0] for cell in cells])
 
 
+def _with_error(value: float, error: float) -> str:
+    """A mean is given to the second digit of its error."""
+    if not 0 < error < math.inf:
+        return f"{value:.7g}"
+    rounded = round(value, 1 - math.floor(math.log10(error)))
+    return f"{rounded:.7g} \N{PLUS-MINUS SIGN} {error:.2g}"
+
+
 def _table(ax: Axes, point: Result) -> None:
     rows = [("status", point.status), ("message", point.message), ("phase", point.phase)]
     for name in point.scalars[:30]:
         error = point[f"{name}_sem"] if f"{name}_sem" in point else np.nan
         if not np.isnan(point[name]):
-            rows.append((name, f"{point[name]:.7g}" if np.isnan(error)
-                         else f"{point[name]:.5g} \N{PLUS-MINUS SIGN} {error:.2g}"))
+            rows.append((name, _with_error(point[name], error)))
     lines = [(name if i == 0 else "", line) for name, value in rows
              for i, line in enumerate(textwrap.wrap(value, 24, max_lines=6))]
     step = 1 / max(len(lines), 10)
@@ -111,8 +118,8 @@ def _table(ax: Axes, point: Result) -> None:
 def point_figure(result: Result, request: Request) -> Figure:
     layout = Layout(result, request, ())
     point = layout.result
-    scattered = [name for name in point.scalars
-                 if f"{name}_std" in point and point.has_samples and point[f"{name}_std"] > 0]
+    scattered = [name for name in point.scalars if f"{name}_std" in point and point.has_samples
+                 and point[f"{name}_std"] > 1e-6 * abs(point[name])]
     names = request.show or scattered[:7] + arrays(point)[:4]
     names = [name for name in names if point.has_samples or name not in point.scalars]
     columns = columns_for(len(names) + 1)
@@ -126,7 +133,7 @@ def point_figure(result: Result, request: Request) -> Figure:
         elif len(output.dimensions) == 1:
             profile(ax, point, name, request.realisation)
         else:
-            ax.set_title(plain(output.label), fontsize=9)
+            ax.set_title(plain(textwrap.fill(output.label, 36)), fontsize=9)
             image = field(ax, point.array(name, request.realisation), period=output.period)
             if image is not None:
                 made.colorbar(image, cax=ax.inset_axes([1.03, 0, 0.04, 1]))

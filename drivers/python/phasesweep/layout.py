@@ -109,6 +109,7 @@ class Layout:
             for key in ("xlabel", "ylabel"):
                 if getattr(request, key) is not None:
                     ax.set(**{key: plain(getattr(request, key))})
+        _drop_repeated_labels(axes)
         for ax in made.axes:
             room = 15 * ax.get_position().size * made.get_size_inches()  # in letters
             for ruler, letters in zip((ax.xaxis, ax.yaxis), room):
@@ -122,6 +123,17 @@ class Layout:
         if text:
             made.suptitle(plain(text))
         return made
+
+
+def _drop_repeated_labels(axes: Sequence[Axes]) -> None:
+    """A panel needs no label that the one below it, or to its left, has too."""
+    columns = axes[0].get_gridspec().ncols if axes else 1
+    for ax, below in zip(axes, axes[columns:]):
+        if ax.get_xlabel() == below.get_xlabel():
+            ax.set_xlabel("")
+    for i in reversed(range(len(axes))):
+        if i % columns and axes[i].get_ylabel() == axes[i - 1].get_ylabel():
+            axes[i].set_ylabel("")
 
 
 def columns_for(count: int) -> int:

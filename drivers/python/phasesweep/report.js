@@ -9,6 +9,11 @@
     new Type(Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)).buffer);
   const withGaps = (values) => Array.from(values, (v) => (Number.isFinite(v) ? v : null));
   const shown = (value, digits = 8) => String(Number(value.toPrecision(digits)));
+  function withError(value, error) {  // a mean is given to the second digit of its error
+    if (!(error > 0)) return shown(value);
+    const unit = 10 ** (Math.floor(Math.log10(error)) - 1);
+    return `${shown(Math.round(value / unit) * unit)} ± ${shown(error, 2)}`;
+  }
 
   const [yAxis, xAxis] = data.axes.slice(-2);
   const otherAxes = data.axes.slice(0, -2);
@@ -38,12 +43,14 @@
     const select = add(add(byId("controls"), "label", name), "select");
     select.id = id;
     for (const option of options) add(select, "option", option);
+    select.parentNode.hidden = !options.length;
     select.addEventListener("change", draw);
     return select;
   }
 
   const outputChoice = addChoice("output", "Show", ["phase", ...outputs.keys()]);
   const sliceChoices = otherAxes.map((axis, i) => addChoice(`slice-${i}`, axis.name, axis.shown));
+  const fieldChoice = addChoice("field", "Field", data.pictures.map(({name}) => name));
   const slice = () => otherAxes.reduce(
       (index, axis, i) => index * axis.places.length + sliceChoices[i].selectedIndex, 0);
 
@@ -80,13 +87,14 @@
     const map = data.colourMaps[output.cmap];
     return heatMap(output.values, {
       colorscale: map.map((colour, i) => [i / (map.length - 1), colour]),
-      zmin: output.vmin, zmax: output.vmax,
+      name: "output", zmin: output.vmin, zmax: output.vmax,
       colorbar: {thickness: 14, title: {text: asText(output.label), side: "right"}}});
   }
 
   function curveTrace(output) {
     const error = outputs.get(`${output.name}_sem`);
     return {type: "scatter", x: xAxis.places, y: rowsOf(output.values)[0], hoverinfo: "skip",
+            name: "curve", yaxis: "y2",
             mode: xAxis.isText ? "markers" : width > 200 ? "lines" : "lines+markers",
             line: {color: "#0072b2"}, error_y: error ? {array: rowsOf(error.values)[0]} : {}};
   }
@@ -102,25 +110,29 @@
     const plane = data.planes[slice()];
     const output = data.outputs[outputChoice.selectedIndex - 1] && outputs.get(outputChoice.value);
     const isCurve = output && !yAxis.name;
-    const traces = isCurve ? [curveTrace(output)] : [
-      ...(output ? [outputTrace(output)] : phaseTraces(plane)),
-      area(plane.bands, output ? "rgba(255,255,255,0.45)" : "rgba(26,26,26,0.22)"),
-      ...(output ? [strokes(plane.lines, {line: {color: "white", width: 3.5}})] : []),
-      strokes(plane.lines, {name: "boundaries", line: {color: "#1a1a1a", width: 1.4}})];
-    const annotations = (isCurve ? [] : plane.names).map(([label, x, y, textangle]) => ({
+    const isHeat = output && !isCurve;
+    const traces = [
+      ...(isHeat ? [outputTrace(output)]
+                 : phaseTraces(plane).map((trace) => ({...trace, opacity: isCurve ? 0.3 : 1}))),
+      area(plane.bands, isHeat ? "rgba(255,255,255,0.45)" : "rgba(26,26,26,0.22)"),
+      ...(isHeat ? [strokes(plane.lines, {line: {color: "white", width: 3.5}})] : []),
+      strokes(plane.lines, {name: "boundaries", line: {color: "#1a1a1a", width: 1.4}}),
+      ...(isCurve ? [curveTrace(output)] : [])];
+    const annotations = plane.names.map(([label, x, y, textangle]) => ({
       text: asText(label), x, y, textangle, showarrow: false,
-      bgcolor: output ? "rgba(255,255,255,0.85)" : undefined}));
+      ...(isHeat && {bgcolor: "rgba(255,255,255,0.85)"}),
+      ...(isCurve && {y: 1, yref: "paper", yanchor: "top"})}));
     Plotly.react("diagram", traces, {
       xaxis: ruler(xAxis, [...plane.range[0]]),
-      yaxis: isCurve ? ruler({name: output.name, label: output.label})
-                     : ruler(yAxis, [...plane.range[1]]),
+      yaxis: {...ruler(yAxis, [...plane.range[1]]), fixedrange: !yAxis.name},
+      ...(isCurve && {yaxis2: {...ruler(output), overlaying: "y"}}),
       annotations, showlegend: false, margin: {t: 28, r: 10, b: 50, l: 60},
       font: {family: "system-ui, sans-serif", size: 13, color: "#1a1a1a"},
-      plot_bgcolor: output && !isCurve ? colours.get("invalid") : "white",
+      plot_bgcolor: isHeat ? colours.get("invalid") : "white",
     }, {responsive: true, displaylogo: false, modeBarButtonsToRemove: ["select2d", "lasso2d"]});
 
     byId("legend").replaceChildren();
-    for (const label of output ? [] : plane.present.filter(Boolean)) {
+    for (const label of isHeat ? [] : plane.present.filter(Boolean)) {
       const entry = add(byId("legend"), "span");
       const swatch = add(entry, "span");
       swatch.className = "swatch";
@@ -163,20 +175,20 @@
     for (const [name, {values}] of outputs) {
       const isStatistic = /_(sem|std)$/.test(name) && outputs.has(name.slice(0, -4));
       if (isStatistic || Number.isNaN(values[index])) continue;
-      const error = outputs.get(`${name}_sem`)?.values[index];
-      rows.push([name, error > 0 ? `${shown(values[index], 5)} ± ${shown(error, 2)}`
-                                 : shown(values[index])]);
+      rows.push([name, withError(values[index], outputs.get(`${name}_sem`)?.values[index])]);
     }
     fillTable("point", rows.filter(([, value]) => value));
 
-    byId("pictures").replaceChildren();
-    for (const {label, isCurve, at} of data.pictures.filter(({at}) => at[index])) {
-      const picture = at[index];
-      const figure = add(byId("pictures"), "figure");
+    const figure = byId("picture");
+    const {label: caption, isCurve, at} = data.pictures[fieldChoice.selectedIndex] ?? {at: []};
+    const picture = at[index];
+    figure.replaceChildren();
+    if (picture) {
       const paint = isCurve ? paintCurve : paintField;
       paint(add(figure, "canvas"), picture, unpack(picture.levels, Uint8Array));
-      add(figure, "figcaption", `${label}: ${shown(picture.vmin, 3)} to ${shown(picture.vmax, 3)}` +
-                                (picture.step > 1 ? `; one value in ${picture.step} shown` : ""));
+      add(figure, "figcaption",
+          `${caption}: ${shown(picture.vmin, 3)} to ${shown(picture.vmax, 3)}` +
+          (picture.step > 1 ? `; one value in ${picture.step} shown` : ""));
     }
     markPoint();
   }
@@ -216,8 +228,9 @@
   byId("study").textContent = data.study;
 
   const hasPhases = data.planes.some(({present}) => present.some((a) => !data.noPhase.includes(a)));
-  if (!hasPhases && outputs.size) outputChoice.selectedIndex = 1;
+  if (!(hasPhases && yAxis.name) && outputs.size) outputChoice.selectedIndex = 1;
   draw();
+  byId("diagram").parentNode.hidden = outputChoice.parentNode.hidden = !xAxis.name;
   byId("diagram").addEventListener("pointermove", follow);
   byId("diagram").addEventListener("pointerdown", follow);
   byId("diagram").on("plotly_afterplot", markPoint);
