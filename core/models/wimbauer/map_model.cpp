@@ -14,6 +14,17 @@ struct Outcome {
   double saturation;
 };
 
+void check_cost(const Sheet& sheet, int steps) {
+  const auto synapses = static_cast<double>(sheet.cells() * sheet.synapses().size());
+  if (synapses > 4e7) {
+    throw InvalidPoint("too large for memory: size^2 x synapses must stay below 4e7");
+  }
+  const double range = std::min(6 * std::sqrt(sheet.network().interaction), sheet.size() / 2.0);
+  if (synapses * (range + sheet.reach()) * steps > 1e14) {
+    throw InvalidPoint("this run could take days: lower max_steps, size, radius or r_i");
+  }
+}
+
 template <class Number>
 Outcome develop(const Sheet& sheet, const Point& point, Random& random) {
   const Learning learning{.epsilon = point.real("epsilon"),
@@ -58,9 +69,7 @@ class MapModel final : public Model {
 
   [[nodiscard]] Observation evaluate(const Point& point, Random& random) const override {
     const Sheet sheet = read_sheet(point);
-    if (sheet.cells() * sheet.synapses().size() > 40'000'000) {
-      throw InvalidPoint("too large for memory: size^2 x synapses must stay below 4e7");
-    }
+    check_cost(sheet, point.integer("max_steps"));
     Outcome outcome = point.text("precision") == "single" ? develop<float>(sheet, point, random)
                                                           : develop<double>(sheet, point, random);
     const double at_zero = share_at_zero(outcome.strengths);

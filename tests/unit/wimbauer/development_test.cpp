@@ -255,6 +255,7 @@ TEST_CASE("runs repeat exactly, say when they were cut short, and refuse impossi
   CHECK(early.scalar("steps") == 5);
   CHECK_THROWS_AS(grow({{"size", 12}}), InvalidPoint);
   CHECK_THROWS_AS(grow({{"size", 1024}}), InvalidPoint);
+  CHECK_THROWS_AS(grow({{"size", 512}, {"max_steps", 1e6}}), InvalidPoint);
   CHECK_THROWS_AS(grow({{"w_max", 1.1}}), InvalidPoint);
   CHECK_THROWS_AS(grow({{"noise", 0}}), InvalidPoint);
 }
