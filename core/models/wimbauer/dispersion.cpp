@@ -114,10 +114,16 @@ double Dispersion::peak() {
 
 double Dispersion::band_edge(double peak) {
   const auto lead = [&](double t) { return std::log1p(rise(t) / basis_.q) - basis_.damping * t; };
-  if (lead(peak) <= 0) return peak;
+  const double at_peak = lead(peak);
+  if (at_peak <= 0) return peak;
   const double limit = widest_band();
-  if (lead(limit) >= 0) return limit;
-  return numerics::find_root(lead, {peak, limit}, 1e-15 * limit).middle();
+  const double at_limit = lead(limit);
+  if (at_limit >= 0) return limit;
+  const auto lead_once = [&](double t) {
+    if (t == peak) return at_peak;
+    return t == limit ? at_limit : lead(t);
+  };
+  return numerics::find_root(lead_once, {peak, limit}, 1e-15 * limit).middle();
 }
 
 }  // namespace phasesweep::wimbauer

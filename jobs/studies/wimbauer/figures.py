@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 import phasesweep as ps
@@ -10,6 +11,18 @@ import phasesweep as ps
 FREQUENCY = r"cortical frequency $l/2\pi$ (cycles per grid unit)"
 OFFSET = "offset of the correlation $k$"
 PAPER_PEAK, PAPER_EDGE = 0.078, 0.166
+# A circle through dark, warm, light and cool, which needs no telling of red from green.
+ORIENTATIONS = LinearSegmentedColormap.from_list(
+    "orientations", ["#4a2a55", "#b5502a", "#e69f00", "#f0edc0", "#56b4e9", "#0072b2", "#4a2a55"])
+
+
+def add_scales(figure: Figure, point: ps.Result) -> None:
+    """For a gallery of profiles on one colour scale."""
+    reach = point.array("offsets")[-1]
+    figure.supxlabel(rf"each square: $\Delta\alpha$ across and $\Delta\beta$ upward, "
+                     rf"within $\pm${reach:.1f} grid units")
+    figure.colorbar(figure.axes[0].images[0], ax=figure.axes, label="amplitude", pad=0.015,
+                    fraction=0.02)
 
 
 def eigenfunctions(results: Path) -> Figure:
@@ -17,20 +30,23 @@ def eigenfunctions(results: Path) -> Figure:
     parts = [point.array("profile_real"), point.array("profile_imag")]
     reach = np.abs(parts).max()
     figure = ps.gallery(
-        [list(part) for part in parts], rows=["Re", "Im"], tile=1.3,
-        cmap="RdBu_r", vmin=-reach, vmax=reach,
+        [list(part) for part in parts], rows=["real part", "imaginary part"], tile=1.5,
+        vmin=-reach, vmax=reach,
         columns=[rf"$\lambda_{n}$ = {value:.2f}"
                  for n, value in enumerate(point.array("eigenvalues"))])
+    add_scales(figure, point)
     figure.suptitle(rf"Leading eigenfunctions at $l/2\pi$ = {point.parameters['frequency']}")
     return figure
 
 
 def travelling_field(results: Path) -> Figure:
-    fields = ps.Result(results / "eigenfunctions.h5").at(formula="corrected").array("fields")
+    point = ps.Result(results / "eigenfunctions.h5").at(formula="corrected")
+    fields = point.array("fields")
     reach = np.abs(fields).max()
-    figure, axes = ps.figure(1, len(fields), size=(8, 1.5))
+    figure, axes = ps.figure(1, len(fields), size=(8.6, 1.55))
     ps.gallery([list(fields)], columns=[f"$x$ = {x}" for x in range(len(fields))], axes=axes,
                vmin=-reach, vmax=reach)
+    add_scales(figure, point)
     figure.suptitle("The leading eigenfunction, cell by cell along its wave vector")
     return figure
 
@@ -48,38 +64,44 @@ def dispersion(results: Path) -> Figure:
         ax.hlines(level, 0, point["band_edge"], color=ps.INK, linewidth=0.5)
         ax.plot([point["peak_frequency"], point["band_edge"]], [point["eigenvalue"], level], "o",
                 color=ps.INK, label="peak and band edge")
-        ax.vlines([PAPER_PEAK, PAPER_EDGE], 0, 50, color="grey", linewidth=0.9, linestyle=":",
+        ax.vlines([PAPER_PEAK, PAPER_EDGE], 17, 50, color="grey", linewidth=0.9, linestyle=":",
                   label="the paper's values")
         ax.set(xlim=(0, 0.3), ylim=(0, 50), xlabel=FREQUENCY, ylabel="", title=title)
     axes[0].set_ylabel("eigenvalue")
-    axes[0].legend(loc="lower left", frameon=True, framealpha=1, edgecolor="none")
+    axes[0].legend(loc="lower left", handlelength=1.5)
     return figure
 
 
 def receptive_fields(results: Path) -> Figure:
     weights = ps.Result(results / "map.h5").array("weights")[:8, :8]
     figure, ax = ps.figure(size=(5.4, 4.7))
-    ax.set_facecolor(ps.LINE_COLOURS[5])
-    reach = np.abs(weights).max()
-    image = ps.field(ax, weights, cmap="gray", vmin=-reach, vmax=reach)
+    ax.set_facecolor("#bbbbbb")
+    image = ps.field(ax, weights, signed=True)
     figure.colorbar(image, ax=ax, label=r"$W^\mathrm{ON} - W^\mathrm{OFF}$", aspect=28, pad=0.02)
-    ax.set_title(r"Receptive fields of 8 $\times$ 8 neighbouring cells")
+    middles = (np.arange(8) + 0.5) * (weights.shape[-1] + 1) - 1
+    for ruler in (ax.xaxis, ax.yaxis):
+        ruler.set_ticks(middles, [str(cell) for cell in range(8)])
+    ax.set(xlabel="cortical $x$", ylabel="cortical $y$",
+           title=r"Receptive fields of 8 $\times$ 8 neighbouring cells")
     return figure
 
 
 def orientation_map(results: Path) -> Figure:
     result = ps.Result(results / "large_map.h5")
-    figure, ax = ps.figure(size=(5.8, 5.3))
-    image = ps.field(ax, result.array("orientation_map"), period=180, cmap="hsv")
+    figure, ax = ps.figure(size=(5.9, 5.5))
+    image = ps.field(ax, result.array("orientation_map"), period=180, cmap=ORIENTATIONS)
     figure.colorbar(image, ax=ax, label="preferred orientation (degrees)", aspect=28, pad=0.02,
                     ticks=range(0, 181, 45))
     senses = result.array("pinwheel_map")
-    for sense, colour, name in ((1, "white", "counter-clockwise"), (-1, ps.INK, "clockwise")):
+    for sense, fill, edge, name in ((1, "white", ps.INK, "counter-clockwise"),
+                                    (-1, ps.INK, "white", "clockwise")):
         y, x = np.nonzero(senses == sense)
-        ax.plot(x + 0.5, y + 0.5, "o", mfc=colour, mec=ps.INK, mew=0.6, markersize=4,
+        ax.plot(x + 0.5, y + 0.5, "o", mfc=fill, mec=edge, mew=0.7, markersize=4.5,
                 scalex=False, scaley=False, label=f"{len(x)} {name} pinwheels")
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncol=2)
-    ax.set_title(rf"Orientation map of {len(senses)} $\times$ {len(senses)} cells")
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.09), ncol=2)
+    ticks = range(0, len(senses), 10)
+    ax.set(xticks=ticks, yticks=ticks, xlabel="cortical $x$", ylabel="cortical $y$",
+           title=rf"Orientation map of {len(senses)} $\times$ {len(senses)} cells")
     return figure
 
 
