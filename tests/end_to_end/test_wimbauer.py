@@ -1,5 +1,6 @@
 """The Wimbauer models, through the command line."""
 
+import h5py
 import numpy as np
 import pytest
 
@@ -59,6 +60,8 @@ def test_kept_weights_give_the_stored_measures(tmp_path):
     dominance = np.abs((on - off).sum((2, 3))) / (on + off).sum((2, 3))
     assert variable(result, "dominance") == pytest.approx(dominance.mean(), rel=1e-12)
 
+    with h5py.File(result) as file:
+        assert file["orientation_map"].attrs["period"] == 180
     corners = [np.roll(orientation, shift, (0, 1))
                for shift in ((0, 0), (0, -1), (-1, -1), (-1, 0))]
     turns = sum((corners[i] - corners[i - 1] + 90) % 180 - 90 for i in range(4))

@@ -25,6 +25,11 @@ std::vector<double> mapped(const std::vector<Value>& values, Function function) 
   return results;
 }
 
+Output cyclic(Output output, double period) {
+  output.period = period;
+  return output;
+}
+
 class Measurement {
  public:
   Measurement(const Sheet& sheet, const Point& point)
@@ -161,9 +166,9 @@ std::vector<Output> map_outputs() {
           array("frequencies", {"ring"}, "cortical frequency (cycles per grid unit)"),
           array("weight_spectrum", {"ring"}, "power of the weights").against("frequencies"),
           array("map_spectrum", {"ring"}, "power of the orientations").against("frequencies"),
-          bulky("orientation_map", map, "preferred orientation (degrees)"),
+          cyclic(bulky("orientation_map", map, "preferred orientation (degrees)"), 180),
           bulky("selectivity_map", map, "orientation selectivity"),
-          bulky("spatial_phase_map", map, "spatial phase (degrees)"),
+          cyclic(bulky("spatial_phase_map", map, "spatial phase (degrees)"), 360),
           bulky("frequency_map", map, "preferred frequency (cycles per grid unit)"),
           bulky("dominance_map", map, "dominance of ON (+) or OFF (-)"),
           bulky("pinwheel_map", map, "sense of the pinwheel at (x + 1/2, y + 1/2)"),

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
@@ -31,7 +32,7 @@ def eigenfunctions(results: Path) -> Figure:
     reach = np.abs(parts).max()
     figure = ps.gallery(
         [list(part) for part in parts], rows=["real part", "imaginary part"], tile=1.5,
-        vmin=-reach, vmax=reach,
+        cmap="RdBu_r", vmin=-reach, vmax=reach,
         columns=[rf"$\lambda_{n}$ = {value:.2f}"
                  for n, value in enumerate(point.array("eigenvalues"))])
     add_scales(figure, point)
@@ -53,7 +54,7 @@ def travelling_field(results: Path) -> Figure:
 
 def dispersion(results: Path) -> Figure:
     result = ps.Result(results / "dispersion.h5")
-    figure, axes = ps.figure(1, 2, size=(7.6, 3.3), sharey=True)
+    figure, axes = ps.figure(1, 2, size=(9, 3.3), sharey=True)
     panels = [("corrected", 60, "eq. 40 corrected, converged"),
               ("printed", 6, "eq. 40 as printed, order 6")]
     for ax, (formula, order, title) in zip(axes, panels):
@@ -64,11 +65,11 @@ def dispersion(results: Path) -> Figure:
         ax.hlines(level, 0, point["band_edge"], color=ps.INK, linewidth=0.5)
         ax.plot([point["peak_frequency"], point["band_edge"]], [point["eigenvalue"], level], "o",
                 color=ps.INK, label="peak and band edge")
-        ax.vlines([PAPER_PEAK, PAPER_EDGE], 17, 50, color="grey", linewidth=0.9, linestyle=":",
+        ax.vlines([PAPER_PEAK, PAPER_EDGE], 0, 50, color="grey", linewidth=0.9, linestyle=":",
                   label="the paper's values")
         ax.set(xlim=(0, 0.3), ylim=(0, 50), xlabel=FREQUENCY, ylabel="", title=title)
     axes[0].set_ylabel("eigenvalue")
-    axes[0].legend(loc="lower left", handlelength=1.5)
+    axes[1].legend(loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
     return figure
 
 
@@ -105,18 +106,35 @@ def orientation_map(results: Path) -> Figure:
     return figure
 
 
+def window_width(ax: Axes, result: ps.Result) -> None:
+    """The distance between the two traced boundaries, wherever both were crossed along k."""
+    starts, ends = ({c.place["r_i"]: c.at for c in result.crossings
+                     if c.axis == "k" and (c.below, c.above) == sides}
+                    for sides in (("uniform", "wave"), ("wave", "odd")))
+    places = sorted(starts.keys() & ends.keys())
+    ax.loglog(places, [ends[r_i] - starts[r_i] for r_i in places], "o-", markersize=2.5,
+              linewidth=0.8, label="traced boundaries")
+    ax.axhline(np.diff(result.axes["k"].values)[0], color="grey", linestyle=":", linewidth=0.9,
+               label="the grid's step in $k$")
+    ax.set(xlabel="width of the interaction $r_i$", ylabel="width of the wave window in $k$",
+           title=f"$r_c$ = {result.parameters['r_c']}")
+    ax.legend(loc="lower right")
+
+
 def phases(results: Path) -> Figure:
-    figure, axes = ps.figure(1, 2, size=(7.6, 3.6), sharey=True)
+    figure, axes = ps.figure(1, 3, size=(10, 3.4))
     paper = ps.Result(results / "dispersion.h5").parameters
     panels = [("r_c", "r_i", "correlation"), ("r_i", "r_c", "interaction")]
     for ax, (width, other, what) in zip(axes, panels):
         result = ps.Result(results / f"phases_{width}.h5")
         ps.phase_diagram(ax, result, x=width, y="k")
-        ax.plot(paper[width], paper["k"], "*", color=ps.INK, markersize=7, label="Figs. 3-5")
-        ax.set(xlabel=f"width of the {what} ${width}$", ylabel="",
+        ax.plot(paper[width], paper["k"], "*", color=ps.INK, markersize=7)
+        ax.annotate("Figs. 3-5", (paper[width], paper["k"]), (0, 7), textcoords="offset points",
+                    ha="center", fontsize=8)
+        ax.set(xlabel=f"width of the {what} ${width}$", ylabel=OFFSET,
                title=f"${other}$ = {result.parameters[other]}")
-    axes[0].set_ylabel(OFFSET)
-    axes[0].legend(loc="lower right")
+    window_width(axes[2], ps.Result(results / "phases_r_i.h5"))
+    ps.letter(axes)
     return figure
 
 
