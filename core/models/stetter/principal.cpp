@@ -19,13 +19,6 @@ bool splits_pairs(const Network& network) {
                    surround * noise.ds, surround * noise.z}) > 0.01;
 }
 
-numerics::EigenRequest request_for(const Network& network, std::size_t count) {
-  return {.count = count,
-          .tolerance = 1e-9,
-          .later_tolerance = 1e-7,
-          .distinct = splits_pairs(network)};
-}
-
 std::vector<double> merged(const std::vector<Sector>& sectors, const std::vector<Eigenpairs>& found,
                            std::size_t modes) {
   std::vector<double> values;
@@ -45,7 +38,7 @@ Principal by_sectors(const Network& network, Correlation& correlation, std::size
   std::vector<Eigenpairs> found(sectors.size());
   std::vector<numerics::SymmetricOperator> matrices;
   const auto solve = [&](std::size_t s, std::size_t count) {
-    found[s] = numerics::leading_eigenpairs(matrices[s], request_for(network, count));
+    found[s] = numerics::leading_eigenpairs(matrices[s], eigen_request(network, count));
   };
   for (std::size_t s = 0; s < sectors.size(); ++s) {
     matrices.push_back(correlation.within(sectors[s]));
@@ -72,10 +65,17 @@ Principal by_sectors(const Network& network, Correlation& correlation, std::size
 
 }  // namespace
 
+numerics::EigenRequest eigen_request(const Network& network, std::size_t count) {
+  return {.count = count,
+          .tolerance = 1e-9,
+          .later_tolerance = 1e-7,
+          .distinct = splits_pairs(network)};
+}
+
 Principal principal_component(const Network& network, Correlation& correlation, std::size_t modes) {
   Principal principal;
   if (network.symmetry() == Symmetry::none) {
-    Eigenpairs pairs = leading_eigenpairs(correlation.whole(), request_for(network, modes));
+    Eigenpairs pairs = leading_eigenpairs(correlation.whole(), eigen_request(network, modes));
     principal.eigenvalues = std::move(pairs.values);
     principal.weights.values = std::move(pairs.vectors[0]);
   } else {

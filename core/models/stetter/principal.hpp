@@ -19,6 +19,9 @@ struct Principal {
   Weights weights;                     ///< the largest in magnitude is positive
 };
 
+/// What is asked of the eigen-solver, for a sector or a noisy network.
+numerics::EigenRequest eigen_request(const Network& network, std::size_t count);
+
 Principal principal_component(const Network& network, Correlation& correlation, std::size_t modes);
 
 }  // namespace phasesweep::stetter

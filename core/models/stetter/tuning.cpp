@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <numbers>
 #include <numeric>
 
 #include "phasesweep/core/models/stetter/power.hpp"
+#include "phasesweep/core/numerics/quadrature.hpp"
 
 namespace phasesweep::stetter {
 namespace {
@@ -14,7 +14,7 @@ namespace {
 using std::numbers::pi;
 
 /// A part of a profile is followed in k until its tail's amplitude is this share of the whole.
-constexpr double tail = 2e-4;
+constexpr double tail = 1e-5;
 
 double cutoff(const Gaussian& part, double amplitude) {
   return std::sqrt(2 * std::max(0.0, std::log(amplitude / tail)) / part.narrowest());
@@ -28,11 +28,12 @@ struct Extent {
   double last_k = 0;
   double elongation = 1;  ///< the variance along the long axis over that along the short
 
-  /// Q is the transform of the field's autocorrelation, which must not overlap its repetitions.
-  [[nodiscard]] double step() const { return 2 * pi / (2 * radius + 5 * std::sqrt(broadest)); }
+  /// Q is the transform of the field's autocorrelation, which must stay well clear of its
+  /// repetitions.
+  [[nodiscard]] double step() const { return 2 * pi / (2.5 * radius + 11 * std::sqrt(broadest)); }
   /// Two cells d apart give angular harmonics up to k d.
   [[nodiscard]] std::size_t angles() const {
-    const double needed = 2.2 * usual_k * radius + 5 * std::sqrt(elongation);
+    const double needed = 3 * usual_k * radius + 5 * std::sqrt(elongation);
     return PolarGrid::angle_block * static_cast<std::size_t>(needed / PolarGrid::angle_block + 1);
   }
 };
@@ -117,38 +118,40 @@ struct Moments {
   double first = 0;              ///< of k Q, over all angles
   double second = 0;             ///< of k^2 Q
   double third = 0;              ///< of k^3 Q
-  double doubt = 0;              ///< the last end correction to `first`
 };
 
-// Q is even in k and band-limited, so the trapezoidal rule is exact for k^2 Q. Odd powers have a
-// kink at 0, which the Euler-Maclaurin series corrects, here in central differences of Q.
+// Q is even in k and band-limited, so it is the sum of its samples Q_j times sinc(k - j), and the
+// weights are the integrals of |k|^p sinc(k - j). The trapezoidal rule would miss the kink at 0.
 Moments moments_of(std::span<const double> power, std::size_t angles) {
+  static const numerics::Quadrature rule = [] {  // for the integral of sin(pi t) f(t)
+    numerics::Quadrature plain = numerics::gauss_legendre(8, 0, 1);
+    for (std::size_t i = 0; i < 8; ++i) plain.weights[i] *= std::sin(pi * plain.nodes[i]);
+    return plain;
+  }();
   Moments moments{std::vector<double>(angles)};
-  for (std::size_t j = 1; j < power.size() / angles; ++j) {
+  double sine_integral = 0;  // 2 Si(pi j) / pi
+  double sign = 1;
+  for (std::size_t j = 0; j < power.size() / angles; ++j, sign = -sign) {
     const auto k = static_cast<double>(j);
+    const double half = j == 0 ? 0.5 : 1;
+    const double linear = k * sine_integral + sign * 2 / (pi * pi);
+    const double cubic = k * k * linear - sign * 4 / (pi * pi * pi * pi);
     const std::span ring = power.subspan(j * angles, angles);
-    const double sum = std::reduce(ring.begin(), ring.end());
-    for (std::size_t i = 0; i < angles; ++i) moments.by_angle[i] += k * ring[i];
+    const double sum = half * std::reduce(ring.begin(), ring.end());
+    for (std::size_t i = 0; i < angles; ++i) moments.by_angle[i] += half * linear * ring[i];
+    moments.first += linear * sum;
     moments.second += k * k * sum;
-    moments.third += k * k * k * sum;
-  }
-  for (std::size_t i = 0; i < angles; ++i) {
-    const auto q = [&](std::size_t j) { return power[j * angles + i]; };
-    const double d2 = 2 * (q(1) - q(0));
-    const double d4 = 2 * q(2) - 8 * q(1) + 6 * q(0);
-    const double d6 = 2 * q(3) - 12 * q(2) + 30 * q(1) - 20 * q(0);
-    const double d8 = 2 * q(4) - 16 * q(3) + 56 * q(2) - 112 * q(1) + 70 * q(0);
-    const double last = d8 * 317 / 22809600;
-    moments.by_angle[i] += q(0) / 12 - d2 / 240 + d4 * 31 / 60480 - d6 * 289 / 3628800 + last;
-    moments.first += moments.by_angle[i];
-    moments.third += -q(0) / 120 + d2 / 504 - d4 * 41 / 120960;
-    moments.doubt += std::abs(last);
+    moments.third += cubic * sum;
+    for (std::size_t i = 0; i < rule.nodes.size(); ++i) {
+      sine_integral += sign * 2 / pi * rule.weights[i] / (k + rule.nodes[i]);
+    }
   }
   return moments;
 }
 
-Tuning tuning_from(const Moments& moments, const PolarGrid& grid) {
+Tuning tuning_from(std::span<const double> power, const PolarGrid& grid) {
   const std::size_t angles = grid.cosines.size();
+  const Moments moments = moments_of(power, angles);
   std::vector<std::complex<double>> doubled(angles);
   for (std::size_t i = 0; i < angles; ++i) {
     const std::complex<double> direction(grid.cosines[i], grid.sines[i]);
@@ -170,11 +173,12 @@ Tuning tuning_from(const Moments& moments, const PolarGrid& grid) {
   Tuning tuning{.l0 = std::abs(preference), .phi0 = std::arg(preference) / 2};
   if (tuning.phi0 < 0) tuning.phi0 += pi;
 
-  // Eq. 21, through the Fourier series of (phi - phi0)^2, which has a kink at its ends.
+  // Eq. 21, through the Fourier series of (phi - phi0)^2, which has a kink at its ends. Without a
+  // preferred direction, the mean over all phi0 leaves the first term.
   double spread = pi * pi / 12;
   const std::complex<double> turn = -std::polar(1.0, -2 * tuning.phi0);
   std::complex<double> turned = 1;
-  for (std::size_t order = 1; order <= angles / 2; ++order) {
+  for (std::size_t order = 1; tuning.l0 > 0 && order <= angles / 2; ++order) {
     turned *= turn;
     spread += (harmonic(order) * turned).real() / static_cast<double>(order * order);
   }
@@ -186,16 +190,9 @@ Tuning tuning_from(const Moments& moments, const PolarGrid& grid) {
   return tuning;
 }
 
-/// Halves the step while the power near k = 0 leaves the end correction in doubt.
-Tuning sample(const Extent& extent,
-              const std::function<std::vector<double>(const PolarGrid&)>& power_on) {
-  double step = extent.step();
-  for (int halvings = 0;; ++halvings, step /= 2) {
-    const auto rings = static_cast<std::size_t>(extent.last_k / step) + 1;
-    const PolarGrid grid(step, std::max<std::size_t>(rings, 5), extent.angles());
-    const Moments moments = moments_of(power_on(grid), grid.cosines.size());
-    if (moments.doubt < 1e-5 * moments.first || halvings == 3) return tuning_from(moments, grid);
-  }
+PolarGrid grid_for(const Extent& extent) {
+  const auto rings = static_cast<std::size_t>(extent.last_k / extent.step()) + 2;
+  return {extent.step(), rings, extent.angles()};
 }
 
 }  // namespace
@@ -206,20 +203,23 @@ void check_spectrum_size(const Network& network) {
 
 Tuning tuning_of(const Network& network, const Retina& retina, const Weights& weights) {
   if (network.uniform()) {
-    return sample(uniform_extent(network), [&](const PolarGrid& grid) {
-      return power_on_lattice(*network.lattice, retina.profiles.front(), weights.values,
-                              weights.parities, grid);
-    });
+    const PolarGrid grid = grid_for(uniform_extent(network));
+    return tuning_from(power_on_lattice(*network.lattice, retina.profiles.front(), weights.values,
+                                        weights.parities, grid),
+                       grid);
   }
   const Field field = field_of(retina, weights.values);
   check_size(network, field.extent, field.sources.size());
-  return sample(field.extent, [&](const PolarGrid& grid) {
-    // The recurrences' error grows with the square of the rings that hold the power. Symmetric
-    // fields need their zeros exact.
-    const bool rough = network.symmetry() == Symmetry::none && field.amplitude < 25 &&
-                       field.extent.usual_k < 16 * grid.step;
-    return power_of_sources(field.sources, grid, rough ? Precision::single : Precision::full);
-  });
+  const PolarGrid grid = grid_for(field.extent);
+  // The recurrences' error grows with the square of the rings that hold the power. Symmetric
+  // fields need their zeros exact.
+  const bool rough = network.symmetry() == Symmetry::none && field.amplitude < 25 &&
+                     field.extent.usual_k < 16 * grid.step;
+  Tuning tuning = tuning_from(
+      power_of_sources(field.sources, grid, rough ? Precision::single : Precision::full), grid);
+  for (const Source& source : field.sources) tuning.terms += source.cutoffs[0] / grid.step;
+  tuning.terms *= static_cast<double>(grid.cosines.size());
+  return tuning;
 }
 
 }  // namespace phasesweep::stetter

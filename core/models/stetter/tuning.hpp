@@ -11,6 +11,7 @@ struct Tuning {
   double dphi;
   double k0;
   double dk;
+  double terms = 0;  ///< the cost for unlike cells: their number times the samples of each
 };
 
 /// Throws InvalidPoint if the cells are too small for their spectrum to be sampled.
