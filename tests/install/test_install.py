@@ -1,0 +1,170 @@
+"""The program and the library outside the checkout. Nothing is installed system-wide.
+
+The builds from git take their objects from the compiler cache that tests/run has filled.
+"""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from examples import check_chain
+from program import BUILD, ROOT, call, evaluate
+from results import attribute
+
+HERE = Path(__file__).parent
+PARALLEL = ["--parallel", str(min(len(os.sched_getaffinity(0)), 8))]
+MAIN_JOB = "jobs/studies/stetter/shape.json"
+
+
+def run(*words, **options):
+    done = subprocess.run(list(map(str, words)), stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+                          stderr=subprocess.STDOUT, text=True, **options)
+    assert done.returncode == 0, done.stdout[-5000:]
+    return done.stdout
+
+
+def build(source, tree, *options, cached_from=None):
+    """Builds with the compiler and flags of the main build."""
+    same = r"CMAKE_(?:BUILD_TYPE|COMPILE_WARNING_AS_ERROR|CXX_COMPILER|CXX_FLAGS|EXE_LINKER_FLAGS)"
+    cache = re.findall(rf"^({same}):\w+=(.*)$", (BUILD / "CMakeCache.txt").read_text(), re.M)
+    environment = {"CCACHE_DIR": str(BUILD / "ccache"), **os.environ, "CCACHE_NOHASHDIR": "1",
+                   "CCACHE_DEPEND": "1", "CCACHE_BASEDIR": str(cached_from or source)}
+    run("cmake", "-S", source, "-B", tree, "-G", "Ninja",
+        *(f"-D{name}={value}" for name, value in cache), *options, env=environment)
+    run("cmake", "--build", tree, *PARALLEL, env=environment)
+
+
+def check_drawing_and_templates(program, result, data):
+    """Marks the installed copies, to show that it is those that are used."""
+    with (data / "drivers/python/phasesweep/__init__.py").open("a") as file:
+        file.write("\nprint('installed copy')\n")
+    with (data / "jobs/slurm/many-nodes.sbatch").open("a") as file:
+        file.write("# installed copy\n")
+    drawn = call("plot", result, "-o", "figure.png", program=program, cwd=result.parent)
+    assert "installed copy" in drawn.stdout
+    assert (result.parent / "figure.png").read_bytes().startswith(b"\x89PNG")
+
+    (result.parent / "again.json").write_text(attribute(result, "study"))
+    script = call("slurm", "again.json", "--nodes", 2, program=program, cwd=result.parent).stdout
+    assert "# installed copy" in script
+
+
+def check_main_job(prefix, folder):
+    program, data = prefix / "bin/phasesweep", prefix / "share/phasesweep"
+    call("run", data / MAIN_JOB, "-o", "result.h5", ranks=2, program=program, cwd=folder)
+    check_drawing_and_templates(program, folder / "result.h5", data)
+    assert json.loads((data / "study.schema.json").read_text()) == json.loads(
+        call("schema", program=program).stdout)
+
+
+@pytest.fixture(scope="module", name="url")
+def git_url(tmp_path_factory):
+    """A repository of the files as they are now, committed or not."""
+    repository = tmp_path_factory.mktemp("repository")
+    git = ["git", "--git-dir", repository, "-c", "user.name=tests", "-c", "user.email=",
+           "-c", "commit.gpgsign=false"]
+    run(*git, "init", "--bare", "--initial-branch", "main")
+    run(*git, "--work-tree", ROOT, "add", "--all", cwd=ROOT)
+    run(*git, "--work-tree", ROOT, "commit", "--no-verify", "--message", "All", cwd=ROOT)
+    return repository.as_uri()
+
+
+@pytest.fixture(scope="module", name="package")
+def debian_package(tmp_path_factory):
+    if not shutil.which("dpkg-shlibdeps"):
+        pytest.skip("not a Debian system")
+    folder = tmp_path_factory.mktemp("package")
+    run("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", folder, cwd=folder, umask=0o077)
+    (package,) = folder.glob("phasesweep_*.deb")
+    return package
+
+
+def test_the_main_job_runs_from_the_package(tmp_path, package):
+    run("dpkg-deb", "--extract", package, tmp_path / "root")
+    for study in (ROOT / "jobs/studies").rglob("*.json"):
+        assert (tmp_path / "root/usr/share/phasesweep" / study.relative_to(ROOT)).is_file()
+    assert ".TH PHASESWEEP" in run("zcat", tmp_path / "root/usr/share/man/man1/phasesweep.1.gz")
+    check_main_job(tmp_path / "root/usr", tmp_path)
+
+
+def test_the_package_depends_on_all_that_it_loads(package):
+    def listed(field):
+        return {item.split()[0] for item in run("dpkg-deb", "--field", package, field).split(",")}
+
+    depends = listed("Depends")
+    assert {"openmpi-bin", "python3", "python3-h5py", "python3-matplotlib"} <= depends
+    assert not any(name.endswith("-dev") for name in depends)
+    assert {"g++", "libboost-mpi-dev", "libhdf5-openmpi-dev"} <= listed("Recommends")
+    libraries = re.findall(r"NEEDED +(\S+)", run("objdump", "-p", BUILD / "phasesweep"))
+    assert any(name.startswith("libmpi") for name in libraries)
+    files = run("dpkg-query", "--listfiles", *depends)  # fails for a name that is not installed
+    assert [name for name in libraries if f"/{name}\n" not in files] == []
+
+
+def test_every_user_can_read_the_package(package):
+    for line in run("dpkg-deb", "--contents", package).splitlines():
+        assert re.match(r"(drwxr-xr-x|-rw-r--r--|-rwxr-xr-x) root/root .* \./(usr/.*)?$", line)
+
+
+def test_the_man_page_has_every_command_and_option_of_run():
+    page = (BUILD / "phasesweep.1").read_text().replace(r"\-", "-")
+    commands = re.findall(r"^  ([a-z]+)  ", call("--help").stdout, re.M)
+    section = page[page.index(".SH COMMANDS"):page.index(".SH OPTIONS")]
+    assert sorted(re.findall(r"^\.TP\n\.\w+ (\w+)", section, re.M)) == sorted(commands)
+    assert {*re.findall(r"--[a-z-]+", call("run", "--help").stdout)} == {
+        *re.findall(r"--[a-z-]+", page)}
+
+
+def test_the_main_job_runs_from_a_build_of_a_git_url(tmp_path, url):
+    clone = tmp_path / "clone"
+    run("git", "clone", "--quiet", url, clone)
+    build(clone, clone / "build", "-DCMAKE_CXX_COMPILER_LAUNCHER=ccache")
+    run("cmake", "--install", clone / "build", "--prefix", tmp_path / "first")
+    shutil.rmtree(clone)
+    check_main_job((tmp_path / "first").rename(tmp_path / "moved élsewhere"), tmp_path)
+
+
+def write_project_of_the_manual(folder, examples):
+    page = (ROOT / "docs/own-models.md").read_text()
+    crossing, lists, levels = re.findall(r"^```(?:cpp|cmake)\n(.*?)^```$", page, re.M | re.S)
+    shutil.copytree(examples, folder / "examples")
+    (folder / "crossing.cpp").write_text(crossing)
+    (folder / "levels.cpp").write_text(levels)
+    (folder / "CMakeLists.txt").write_text(lists + """
+        add_executable(levels levels.cpp)
+        target_link_libraries(levels PRIVATE phasesweep::phasesweep)
+        add_subdirectory(examples)""")
+    return folder
+
+
+def test_a_project_finds_the_installed_package(tmp_path):
+    run("cmake", "--install", BUILD, "--prefix", tmp_path / "first")
+    prefix = (tmp_path / "first").rename(tmp_path / "moved élsewhere")
+    data = prefix / "share/phasesweep"
+    project = write_project_of_the_manual(tmp_path / "project", data / "drivers/examples")
+    build(project, tmp_path / "build", f"-DCMAKE_PREFIX_PATH={prefix}")
+    assert evaluate("crossing", x=2, program=tmp_path / "build/crossing") == {
+        "phase": "strong", "gap": 3}
+    levels = evaluate("levels", x=0.25, modes=3, program=tmp_path / "build/levels")
+    assert levels["phase"] == "alone" and levels["eigenvalues"] == pytest.approx([1, 0.25, -0.25])
+    chain = tmp_path / "build/examples/chain"
+    check_drawing_and_templates(chain, check_chain(chain, tmp_path), data)
+
+    moved = prefix.rename(tmp_path / "third") / "share/phasesweep"
+    words = ["slurm", tmp_path / "again.json"]
+    assert "set PHASESWEEP_DATA" in call(*words, program=chain, status=1).stderr
+    call(*words, program=chain, env={**os.environ, "PHASESWEEP_DATA": str(moved)})
+
+
+def test_a_project_fetches_the_source(tmp_path, url):
+    fetched = tmp_path / "fetched"
+    build(HERE / "fetching", tmp_path / "build", f"-DURL={url}", f"-DFETCHED={fetched}",
+          f"-DCMAKE_CXX_COMPILER_LAUNCHER={HERE / 'compile_in'};{fetched / 'build'}",
+          cached_from=fetched)
+    assert not (fetched / "build/phasesweep").exists()  # nor the papers' models
+    chain = tmp_path / "build/chain"
+    check_drawing_and_templates(chain, check_chain(chain, tmp_path), fetched)
