@@ -18,6 +18,7 @@ import phasesweep as ps
 import toys
 from phasesweep.commands import main
 from phasesweep.diagram import band_triangles
+from phasesweep.heat import heat_cells
 from phasesweep.joining import Joiner, Line
 from phasesweep.naming import DomainNames, inside_rings
 from phasesweep.plane import plane_of
@@ -145,9 +146,30 @@ def test_cells_show_labels_and_faults_where_they_are(stored):
 
 
 def test_a_heat_map_has_each_value_at_its_point(stored):
-    ax = rendered(ps.Result(stored("along")), heat="distance")[0]
+    _, ax = ps.figure()
+    ps.heat_map(ax, ps.Result(stored("along")), "distance")
     x, y = np.meshgrid(np.linspace(-2, 2, 17), np.linspace(-1.5, 1.5, 26))
     assert np.ravel(ax.collections[0].get_array().data) == pytest.approx(np.hypot(x, y).ravel())
+
+
+@pytest.mark.parametrize("name", ["along", "refined"])
+def test_heat_does_not_spill_over_a_boundary(stored, name):
+    result = ps.Result(stored(name))
+    x, y, values = heat_cells(result, plane_of(result, "x"), "distance")
+    radii = np.hypot(*np.meshgrid((x[1:] + x[:-1]) / 2, (y[1:] + y[:-1]) / 2))
+    assert values[radii < 0.97].max() <= 1 <= values[radii > 1.03].min()
+    assert np.abs(values - radii).max() < 0.5
+
+
+@pytest.mark.parametrize("name, description, label", [
+    ("r0_over_rho", "R0 / rho, where R0 is a zero", "R0 / rho"),
+    ("rho", "radius rho, in pixels", "radius rho, in pixels"),
+    ("g", "gain g(x, y)", "gain g(x, y)"),
+    ("dc", "polarity, e^4 - 1", "polarity, e^4 - 1 (dc)"),
+    ("x", "", "x"),
+])
+def test_labels_keep_the_name_and_the_unit(name, description, label):
+    assert ps.Output(name, description).label == label
 
 
 def test_confidence_bands_span_the_intervals(stored):

@@ -25,14 +25,18 @@ def spread(values: list[Value], most: int) -> list[Value]:
 
 
 def caption(name: str, description: str) -> str:
-    """An axis label: the description, with the name if it does not already say it."""
+    """An axis label that says the name: the description's first clause, or all of it."""
     def spelling(text: str) -> str:
         return re.sub(r"\s*/\s*|_over_", "/", text.casefold()).replace("_", " ")
 
+    def says_name(text: str) -> bool:
+        return bool(re.search(rf"(?<!\w){re.escape(spelling(name))}(?!\w)", spelling(text)))
+
+    head = re.split(r"[,:;] (?!in )(?![^(]*\))", description)[0]  # units and brackets stay
+    description = head if says_name(head) else description
     if not description or len(description) > 60:
         return name
-    says_name = re.search(rf"(?<!\w){re.escape(spelling(name))}(?!\w)", spelling(description))
-    return description if says_name else f"{description} ({name})"
+    return description if says_name(description) else f"{description} ({name})"
 
 
 @dataclass(frozen=True, eq=False)

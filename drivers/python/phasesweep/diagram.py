@@ -14,9 +14,10 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
 from .errors import InputError
+from .heat import heat_cells
 from .naming import DomainNames
 from .palette import INK, NO_PHASE, colour_scale, phase_colours
-from .plane import NO_AXIS, Plane, on_plane, plane_of
+from .plane import NO_AXIS, Plane, plane_of
 from .result import Result
 from .style import label_axis, plain, side_legend
 
@@ -41,8 +42,8 @@ def phase_diagram(ax: Axes, result: Result, x: str | None = None, y: str | None 
         for label, rings in plane.fills.items():
             ax.add_artist(PathPatch(_path(rings), fc=palette[label], lw=0, snap=False))
     else:
-        _cells(ax, plane, plane.codes, cmap=ListedColormap([palette[a] for a in plane.labels]),
-               vmin=-0.5, vmax=len(plane.labels) - 0.5)
+        _cells(ax, plane.x.edges, plane.y.edges, plane.codes, vmin=-0.5,
+               vmax=len(plane.labels) - 0.5, cmap=ListedColormap([palette[a] for a in plane.labels]))
     if bands:
         _bands(ax, plane, "white" if heat else INK)
     if heat:
@@ -82,20 +83,19 @@ def _heat(ax: Axes, result: Result, plane: Plane, name: str, colourbar: bool,
     output = result.output(name)
     if output.dimensions:
         raise InputError(f"{output.name} is an array; a heat map needs a number at each point")
-    values = on_plane(result, result[output.name], plane.x, plane.y)
+    x, y, values = heat_cells(result, plane, output.name)
     style = style if "norm" in style else {**colour_scale(values, output.period), **style}
     ax.set_facecolor(NO_PHASE["invalid"])
-    mesh = _cells(ax, plane, np.ma.masked_invalid(values), **style)
+    mesh = _cells(ax, x, y, np.ma.masked_invalid(values), **style)
     if colourbar:
         ax.figure.colorbar(mesh, ax=ax, label=plain(output.label), pad=0.02, aspect=28)
     return mesh
 
 
-def _cells(ax: Axes, plane: Plane, values: np.ndarray, **style: Any) -> Any:
+def _cells(ax: Axes, x: np.ndarray, y: np.ndarray, values: np.ndarray, **style: Any) -> Any:
     # More cells than a page has dots only cost time.
     rows, columns = (length // 1200 + 1 for length in values.shape)
-    x, y = (np.append(axis.edges[:-1:step], axis.edges[-1])
-            for axis, step in ((plane.x, columns), (plane.y, rows)))
+    x, y = np.append(x[:-1:columns], x[-1]), np.append(y[:-1:rows], y[-1])
     return ax.pcolormesh(x, y, values[::rows, ::columns], rasterized=True, **style)
 
 

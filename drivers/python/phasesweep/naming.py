@@ -188,10 +188,18 @@ class DomainNames(Artist):
         if not len(centres):
             return False
         cells = _cells(mask)
-        centre = _nearest(centres, _nearest(cells, cells.mean(axis=0)))
-        near = cells[np.abs(cells - _nearest(cells, centre)).max(axis=1) < 5]
-        target = _nearest(near, near.mean(axis=0))
-        start = np.clip(target, centre - box / 2, centre + box / 2)
+        cells = cells[np.argsort(((cells - cells.mean(axis=0)) ** 2).sum(axis=1))]
+        options = []
+        for anchor in cells[::len(cells) // 12 + 1]:  # from the domain's middle outward
+            centre = _nearest(centres, anchor)
+            near = cells[np.abs(cells - _nearest(cells, centre)).max(axis=1) < 5]
+            target = _nearest(near, near.mean(axis=0))
+            start = np.clip(target, centre - box / 2, centre + box / 2)
+            trail = tuple(np.linspace(start, target, 200).astype(int).T[::-1])
+            cost = np.hypot(*(target - start)) + (0 if free[trail].all() else 1000)
+            options.append((cost // 15, centre, start, target, trail))
+        _, centre, start, target, trail = min(options, key=lambda option: option[0])
+        free[trail] = False
         ends = np.array([start, target]) / free.shape[::-1]
         pointer = self._adopt(Line2D(*ends.T, linewidth=0.6, marker="o", markersize=1.5,
                                      markevery=[1]))

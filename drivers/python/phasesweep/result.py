@@ -247,6 +247,21 @@ class Result:
             return np.empty((0,) * len(shapes))
         return self._source.read(path, (*index, *map(slice, shapes.tolist())))
 
+    def probes(self, name: str) -> dict[str, np.ndarray]:
+        """What a search for boundaries computed between the slice's grid points.
+
+        Columns of the axes, of the scalar `name`, and of "phase": the class, if there are any.
+        """
+        phase = "probes/phase_by" if "phase_by" in self else "probes/phase"
+        if f"probes/{name}" not in self or phase not in self:
+            return {key: np.empty(0) for key in (*self.axes, name, "phase")}
+        columns = {key: self._source.whole(f"probes/{key}") for key in (*self._grid, name)}
+        columns["phase"] = self._source.labels(phase)
+        inside = columns["phase"] != ""
+        for key, value in self.fixed.items():
+            inside &= columns[key] == value
+        return {key: column[inside] for key, column in columns.items()}
+
     @property
     def boundaries(self) -> Boundaries:
         return Boundaries(self._source, self._grid, self.fixed)
