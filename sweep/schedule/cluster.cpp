@@ -3,6 +3,9 @@
 #include <fmt/format.h>
 #include <sched.h>
 
+// CMake defines this, and Boost.MPI defines it again with another value.
+#undef OMPI_SKIP_MPICXX
+
 #include <algorithm>
 #include <boost/mpi/communicator.hpp>
 #include <boost/mpi/environment.hpp>
