@@ -17,6 +17,7 @@ int init(Invocation& call);
 int schema(Invocation& call);
 
 int export_table(Invocation& call);
+int extract(Invocation& call);
 int plot(Invocation& call);
 int report(Invocation& call);
 

@@ -35,6 +35,7 @@ constexpr Command commands[] = {
     {"schema", "Print the JSON Schema of study files, for editors", cli::schema},
 
     {"export", "Print a table of a result as CSV", cli::export_table},
+    {"extract", "Make a phase diagram from stored data alone", cli::extract},
     {"plot", "Draw a figure of a result", cli::plot},
     {"report", "Make one self-contained HTML page of a result", cli::report},
 };

@@ -12,6 +12,14 @@ Spot spot_at(double turn) {
   return turn < 3 ? Spot{3 - turn, 1} : Spot{0, 4 - turn};
 }
 
+Spot middle_of(const std::vector<Gate>& gates) {
+  Spot spot{};
+  for (const Gate& gate : gates) {
+    for (const int d : {0, 1}) spot[d] += spot_at(gate.turn)[d] / static_cast<double>(gates.size());
+  }
+  return spot;
+}
+
 /// The lead of the phase on one side of a gate over that on its other, as a plane over the cell.
 struct Tilt {
   const Gate* gate;
@@ -51,14 +59,13 @@ class Cell {
     if (arcs.empty()) return std::nullopt;
 
     // A saddle. Two short arcs of one phase belong to a strip, unless a probe between them says no.
-    const std::size_t thin = *std::ranges::min_element(arcs, {}, length);
-    const auto holds_corner = [&](std::size_t arc) {
-      return std::floor(gates[arc].turn + length(arc)) >= std::ceil(gates[arc].turn);
-    };
-    if (probe_ && !is_waiting_ && (holds_corner(thin) || holds_corner(twin(thin)))) {
-      const Spot one = spot_at(gates[thin].turn + length(thin) / 2);
-      const Spot other = spot_at(gates[twin(thin)].turn + length(twin(thin)) / 2);
-      const auto between = probe_(place({(one[0] + other[0]) / 2, (one[1] + other[1]) / 2}));
+    // A very thin strip bends away from any such probe.
+    const auto width = [&](std::size_t arc) { return length(arc) + length(twin(arc)); };
+    const std::size_t thin = *std::ranges::min_element(arcs, {}, width);
+    constexpr double very_thin = 0.2;
+    if (probe_ && !is_waiting_ && width(thin) > very_thin) {
+      const auto between = probe_(place(middle_of({gates[thin], gates[(thin + 1) % count],
+                                                   gates[twin(thin)], gates[(twin(thin) + 1) % count]})));
       if (between && between->label != label(thin)) return thin;
       is_waiting_ = !between;
     }
@@ -69,11 +76,7 @@ class Cell {
 
   /// Where two of the leads vanish together, or else the middle of the gates.
   [[nodiscard]] std::array<Estimate, 2> locate_hub(const std::vector<Gate>& spokes) const {
-    Spot spot{};
-    for (const Gate& gate : spokes) {
-      for (const int d : {0, 1})
-        spot[d] += spot_at(gate.turn)[d] / static_cast<double>(spokes.size());
-    }
+    Spot spot = middle_of(spokes);
     bool is_exact = false;
     if (const std::optional<std::array<Tilt, 2>> tilts = most_distinct(spokes)) {
       Spot root{0.5, 0.5};

@@ -19,6 +19,20 @@ bool is_overtaken(const Reading& low, const Reading& high, double fraction,
   return false;
 }
 
+/// The standard error of how far the lead `beyond`, at `t`, is off the line through those at 0 and 1.
+double scatter(const Lead& start, const Lead& end, const Lead& beyond, double t,
+               const Ensemble& ensemble) {
+  if (beyond.unanimous && start.unanimous && end.unanimous) return 0;
+  if (ensemble.independent) return std::hypot(beyond.error, (1 - t) * start.error, t * end.error);
+  // With shared draws a mean is smooth, but a share falls in steps, a sample at a time.
+  if (start.freedom > 0) return 0;
+  const Lead& near = t < 0 ? start : end;
+  const double reach = t < 0 ? t : t - 1;
+  const double falls =
+      std::abs(beyond.value - near.value) + reach * reach * (start.value - end.value);
+  return near.error * std::sqrt(2 * falls);
+}
+
 }  // namespace
 
 Estimate interpolated(const Line& line, std::size_t i, const Survey& survey) {
@@ -52,11 +66,9 @@ Estimate interpolated(const Line& line, std::size_t i, const Survey& survey) {
     if (std::isnan(beyond.value)) continue;
     const double t = line.scale.fraction(low.x, high.x, line.knots[k].x);
     double excess = beyond.value - (start.value - fall * t);
-    if (ensemble && ensemble->independent &&
-        !(beyond.unanimous && start.unanimous && end.unanimous)) {
-      // What the scatter of the three points explains is no bend.
-      const double scatter = std::hypot(beyond.error, (1 - t) * start.error, t * end.error);
-      excess = std::copysign(std::fmax(std::abs(excess) - 2 * scatter, 0), excess);
+    if (ensemble) {  // what chance explains is no bend
+      const double chance = 2 * scatter(start, end, beyond, t, *ensemble);
+      excess = std::copysign(std::fmax(std::abs(excess) - chance, 0), excess);
     }
     const bool is_below = k < i;
     const double secant_fall = fall - excess / (is_below ? t : t - 1);

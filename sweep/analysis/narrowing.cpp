@@ -45,10 +45,10 @@ bool may_hide_domain(const Line& line, std::size_t i, std::size_t first, std::si
         (std::isnan(from_low[k]) && std::isnan(from_high[k]))) {
       continue;
     }
-    // The share of the interval that a secant keeps clear of zero.
+    // The share of the interval that a secant keeps clear of zero, if the lead bends a little.
     const auto clear = [&](double lead, double fall) {
       if (std::isnan(fall)) return 0.0;
-      return fall > 0 ? (lead + noise) / fall : 1;
+      return fall > 0 ? 0.8 * (lead + noise) / fall : 1;
     };
     if (clear(at_low[k], from_low[k]) + clear(at_high[k], from_high[k]) < 1) return true;
   }

@@ -52,7 +52,7 @@ TEST_CASE("95% intervals cover a known boundary about 95% of the time") {
           covered += brackets(diagram.crossings[0], root) ? 1 : 0;
           single += diagram.crossings.size() == 1 ? 1 : 0;
         }
-        INFO(method, independent ? ", independent" : ", shared", is_mean ? ", mean" : ", phase");
+        INFO(method, ", independent ", independent, ", mean ", is_mean);
         MESSAGE(covered, " single ", single);
         CHECK(covered == within(0.03 * trials, 0.95 * trials));
         CHECK(single >= 0.97 * trials);
@@ -67,7 +67,7 @@ TEST_CASE("extra realisations go only to the points near a boundary") {
   CHECK(found.upper - found.lower == relative(0.2, 2 * 1.97 * 0.1 / std::sqrt(200)));
   for (const auto& [place, count] : model.stored) {
     if (std::abs(place[0] - 0.52) < 0.04) CHECK(count == 200);
-    if (std::abs(place[0] - 0.52) > 0.15) CHECK(count == 8);
+    if (std::abs(place[0] - 0.52) > 0.2) CHECK(count == 8);
   }
 }
 

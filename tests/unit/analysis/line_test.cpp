@@ -181,7 +181,8 @@ TEST_CASE("interpolated limits hold the root, and close in on it where the lead 
       CAPTURE(kind);
       CHECK(brackets(found, root));
       if (kind > 1) continue;
-      CHECK(found.upper - found.lower < 1e-3);
+      // A secant misses a root by at most spacing^2 f''/f'.
+      CHECK(found.upper - found.lower < 2 * 0.025 * 0.025);
       CHECK(found.place[0] == within(1e-5, root));
     }
   }

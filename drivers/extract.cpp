@@ -1,0 +1,68 @@
+#include "phasesweep/sweep/extract/extract.hpp"
+
+#include <fmt/format.h>
+
+#include "phasesweep/core/text.hpp"
+#include "phasesweep/drivers/commands.hpp"
+#include "phasesweep/sweep/run/progress.hpp"
+
+namespace phasesweep::cli {
+namespace {
+
+std::string counted(std::uint64_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count_text(count), noun, count == 1 ? "" : "s");
+}
+
+std::string summary(const Extracted& made, const std::string& output) {
+  const Diagram& diagram = made.diagram;
+  std::string found = counted(diagram.crossings.size(), "crossing");
+  if (!diagram.domains.empty()) {
+    found += fmt::format(" on {}, {} and {}", counted(diagram.curves.size(), "curve"),
+                         counted(diagram.junctions.size(), "junction"),
+                         counted(diagram.domains.size(), "domain"));
+  }
+  return fmt::format("{} {}: {}, {} {}", made.has_replaced ? "Replaced" : "Wrote", output, found,
+                     made.is_interpolated ? "interpolated from" : "as the run found them in",
+                     counted(made.units.done, "evaluation"));
+}
+
+}  // namespace
+
+int extract(Invocation& call) {
+  ExtractRequest request;
+  std::string result, output, confidence;
+  bool quiet = false;
+  call.require("RESULT", result, "The result of a live, stopped or complete run");
+  call.require("-o,--output", output, "The diagram, a result file for plot and export", "FILE");
+  call.option("--fix", request.fixes, "Keep one value of an axis; others get a diagram for each",
+              "AXIS=VALUE");
+  call.option("--by", request.by, "A class, such as 'l0>0.4'; the first that holds counts",
+              "CONDITION");
+  call.option("-x,--x", request.x, "The horizontal axis (default: the run's own, or the last)",
+              "AXIS");
+  call.option("-y,--y", request.y, "The vertical axis", "AXIS");
+  call.option("--along", request.along, "Give only the crossings on this axis's lines", "AXIS");
+  call.option("--confidence", confidence, "Of an ensemble's intervals (default: the run's, or 0.95)",
+              "LEVEL");
+  call.flag("--overwrite", request.overwrite, "Replace a file that is not an earlier extract");
+  call.flag("-q,--quiet", quiet, "Print nothing but problems");
+  call.parse();
+
+  request.result = result;
+  request.output = output;
+  if (!confidence.empty()) {
+    request.confidence = to_number(confidence).value_or(0);
+    if (*request.confidence <= 0 || *request.confidence >= 1) {
+      throw InputError("--confidence must be a number between 0 and 1, not '" + confidence + "'");
+    }
+  }
+  const Extracted made = phasesweep::extract(request);
+  if (!quiet) tell(summary(made, output));
+  if (!made.is_complete) {
+    tell(fmt::format("{} is unfinished; the diagram shows what is stored, and lacks {} of its grid",
+                     result, counted(made.units.missing, "unit")));
+  }
+  return 0;
+}
+
+}  // namespace phasesweep::cli

@@ -1,0 +1,115 @@
+#include "phasesweep/sweep/extract/extract.hpp"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <system_error>
+
+#include "phasesweep/sweep/analysis/boundary_search.hpp"
+#include "phasesweep/sweep/extract/archive.hpp"
+#include "phasesweep/sweep/extract/copy.hpp"
+#include "phasesweep/sweep/run/inspect.hpp"
+
+namespace phasesweep {
+namespace {
+
+namespace fs = std::filesystem;
+
+bool is_extract(const fs::path& path) {
+  try {
+    return reading(path, [&] { return ResultFile(path).file().has_attribute("extracted_from"); });
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
+/// True if a file is to be replaced. Without being told, that is only ever an earlier extract.
+bool check_output(const ExtractRequest& request) {
+  const ResultPaths input(request.result);
+  const ResultPaths output(request.output);
+  const auto refuse = [&](std::string_view why) {
+    throw InputError(fmt::format("{} {}", request.output.string(), why));
+  };
+  std::error_code absent;  // making the file will then say why
+  for (const fs::path& own : {input.result, input.journal, input.new_result, input.lock}) {
+    if (fs::equivalent(own, output.result, absent) || own == output.result) {
+      refuse("is the input, which extract never changes; choose another output");
+    }
+  }
+  if (fs::exists(output.journal, absent)) refuse("is an unfinished run; choose another output");
+  if (!fs::exists(output.result, absent)) return false;
+  if (!fs::is_regular_file(output.result)) refuse("is not a file; choose another output");
+  if (fs::is_empty(output.result)) return false;
+  if (!request.overwrite && !is_extract(output.result)) {
+    refuse("exists and is no extract; use --overwrite to discard it, or choose another output");
+  }
+  return true;
+}
+
+File create(const fs::path& path, const fs::path& shown) {
+  try {
+    return {path, File::Mode::create};
+  } catch (const std::system_error& error) {
+    throw InputError(fmt::format("cannot write {}: {}", shown.string(), error.code().message()));
+  }
+}
+
+/// What the run's own search found in the slice, if that is the one asked for and it had finished.
+std::optional<Diagram> retraced(const Study& asked, const Study& own, Archive& archive) {
+  if (!own.boundaries) return std::nullopt;
+  const auto purpose = [](const BoundaryPlan& plan) {
+    return std::tie(plan.along, plan.plane, plan.by, plan.confidence);
+  };
+  if (purpose(*own.boundaries) != purpose(asked.boundaries.value())) return std::nullopt;
+  const std::unique_ptr<BoundarySearch> search = make_boundary_search(own);
+  return search->advance(archive) ? std::optional(search->diagram()) : std::nullopt;
+}
+
+}  // namespace
+
+Extracted extract(const ExtractRequest& request) {
+  // Once open, a snapshot's file can go.
+  const ResultFile result(Snapshot(request.result).path());
+  const Slice slice(result.study(), request.fixes);
+  Study study = requested_study(request, result.study(), slice);
+  Extracted made{.is_complete = result.provenance().complete,
+                 .has_replaced = check_output(request)};
+  const fs::path output = ResultPaths(request.output).result;
+  const ScratchFile scratch(fmt::format("{}.{}.new", output.string(), ::getpid()));
+  File written = create(scratch.path(), request.output);
+
+  const Layout layout = reading(request.result, [&] {
+    Layout found = read_layout(result);
+    Archive archive(result, slice, study);
+    made.units = archive.tally();
+    if (study.boundaries.value().by.empty() && found.inventory.phases.empty()) {
+      throw InputError(fmt::format("{} holds no phases; define some with --by 'OUTPUT>VALUE'",
+                                   request.result.string()));
+    }
+    std::optional<Diagram> own = retraced(study, slice.study(), archive);
+    made.is_interpolated = !own;
+    const auto stored = [&](const Coordinates& place) {
+      return archive.samples(place, study.most_realisations());
+    };
+    made.diagram = own ? std::move(*own) : interpolate_boundaries(study, stored, archive.probes());
+    if (own) study.boundaries = slice.study().boundaries;
+    return found;
+  });
+
+  try {
+    hdf5::File file = hdf5::File::create(scratch.path());
+    write_provenance(file, study,
+                     {made.units, 0, made.is_complete, result.provenance().dispatch_target});
+    file.set("extracted_from", request.result.string());
+    copy_slice(result, layout, slice, study, file);
+    write_diagram(file, study, made.diagram, layout.inventory.phases);
+    file.close();
+  } catch (const hdf5::Error& error) {
+    throw std::runtime_error(fmt::format("cannot copy from {} to {}: {}", request.result.string(),
+                                         request.output.string(), error.what()));
+  }
+  written.publish(output);
+  return made;
+}
+
+}  // namespace phasesweep

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "phasesweep/sweep/analysis/diagram.hpp"
+#include "phasesweep/sweep/extract/request.hpp"
+#include "phasesweep/sweep/store/ledger.hpp"
+
+namespace phasesweep {
+
+struct Extracted {
+  Diagram diagram;
+  Tally units;
+  bool is_complete = false;      ///< whether the run had finished
+  bool is_interpolated = false;  ///< or else the boundaries are those that the run found
+  bool has_replaced = false;     ///< an earlier file
+};
+
+/// Writes a slice of a result, with its boundaries, as a result file of its own. It needs no model
+/// and no MPI, and only reads the result. Throws InputError, having touched nothing.
+Extracted extract(const ExtractRequest& request);
+
+}  // namespace phasesweep

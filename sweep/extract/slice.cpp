@@ -1,0 +1,115 @@
+#include "phasesweep/sweep/extract/slice.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "phasesweep/core/errors.hpp"
+#include "phasesweep/core/text.hpp"
+#include "phasesweep/sweep/store/inventory.hpp"
+#include "phasesweep/sweep/study/parse.hpp"
+
+namespace phasesweep {
+namespace {
+
+/// Six digits are enough, but the nearest value is never taken in place of another.
+std::size_t index_on(const Axis& axis, const std::string& text) {
+  if (axis.kind == Parameter::Kind::text) return match_name(axis.name, text, axis.labels);
+  const std::optional<double> number = to_number(trimmed(text));
+  if (!number) {
+    throw InputError(fmt::format("{} takes a number, not '{}'", axis.name, abridged(text, 80)));
+  }
+  const auto distance = [&](double value) { return std::abs(value - *number); };
+  const auto nearest = std::ranges::min_element(axis.values, {}, distance);
+  if (distance(*nearest) > (axis.kind == Parameter::Kind::real ? 5e-6 * std::abs(*nearest) : 0)) {
+    throw InputError(fmt::format("{} has no value {}; the nearest is {}", axis.name,
+                                 to_text(*number), to_text(*nearest)));
+  }
+  return nearest - axis.values.begin();
+}
+
+std::optional<BoundaryPlan> plan_within(const Study& whole, const Study& part) {
+  if (!whole.boundaries) return std::nullopt;
+  BoundaryPlan plan = *whole.boundaries;
+  const auto renumber = [&](std::size_t& axis) {
+    const int index = code_of(whole.axes[axis].name, part.axis_names());
+    axis = index;
+    return index >= 0;
+  };
+  const bool is_kept = plan.along ? renumber(*plan.along)
+                                  : renumber(plan.plane[0]) && renumber(plan.plane[1]);
+  return is_kept ? std::optional(plan) : std::nullopt;
+}
+
+}  // namespace
+
+Slice::Slice(const Study& whole, const std::vector<std::string>& fixes)
+    : study_(whole), fixed_(whole.axes.size()) {
+  for (const std::string& fix : fixes) {
+    const Setting setting = split_setting(fix);
+    const std::size_t a = match_name("axis", setting.name, whole.axis_names());
+    if (fixed_[a]) throw InputError(whole.axes[a].name + " is fixed twice");
+    const std::size_t index = index_on(whole.axes[a], std::get<std::string>(setting.value));
+    fixed_[a] = {index, whole.axes[a].values[index]};
+  }
+  study_.axes.clear();
+  for (std::size_t a = 0; a < fixed_.size(); ++a) {
+    const Axis& axis = whole.axes[a];
+    if (const std::optional<Fixed>& fixed = fixed_[a]) {
+      study_.fixed.emplace_back(axis.name, axis.value_at(fixed->coordinate));
+    } else {
+      study_.axes.push_back(axis);
+    }
+  }
+  study_.boundaries = plan_within(whole, study_);
+}
+
+std::optional<Coordinates> Slice::place_of(const Coordinates& in_whole) const {
+  Coordinates place;
+  for (std::size_t a = 0; a < fixed_.size(); ++a) {
+    if (!fixed_[a]) place.push_back(in_whole[a]);
+    if (fixed_[a] && fixed_[a]->coordinate != in_whole[a]) return std::nullopt;
+  }
+  return place;
+}
+
+void Slice::for_each_piece(const hdf5::Dataset& variable,
+                           const std::function<void(std::span<const double>)>& visit) const {
+  std::vector<std::size_t> box = variable.shape();
+  if (box.size() < fixed_.size()) throw hdf5::Error("a variable has too few dimensions");
+  std::vector<std::size_t> corner(box.size());
+  std::size_t total = 1;
+  for (std::size_t d = 0; d < box.size(); ++d) {
+    if (d < fixed_.size() && fixed_[d]) {
+      corner[d] = fixed_[d]->index;
+      box[d] = 1;
+    }
+    total *= box[d];
+  }
+
+  for (std::size_t done = 0; done < total;) {
+    std::vector<std::size_t> start = corner;
+    std::vector<std::size_t> lengths(box.size());
+    std::size_t room = std::size_t{1} << 18U;
+    std::size_t index = done;
+    for (std::size_t d = box.size(); d-- > 0; index /= box[d]) {
+      start[d] += index % box[d];
+      lengths[d] = std::min(box[d] - index % box[d], room);
+      room = lengths[d] == box[d] ? room / box[d] : 1;
+    }
+    const std::vector<double> values = variable.read_box(start, lengths);
+    visit(values);
+    done += values.size();
+  }
+}
+
+std::vector<double> Slice::read(const hdf5::Dataset& variable) const {
+  std::vector<double> values;
+  for_each_piece(variable, [&](std::span<const double> piece) {
+    values.insert(values.end(), piece.begin(), piece.end());
+  });
+  return values;
+}
+
+}  // namespace phasesweep

@@ -1,0 +1,108 @@
+"""Boundary searches through the whole program, on the unit disc."""
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from program import table, write_study
+from results import assert_same, attribute, labels, variable
+from toys import LiveRun, call, disc, span, sweep
+
+PLANE = {"y": span(-1.5, 1.5, 6), "x": span(-2, 2, 8)}
+NOISY = {"ensemble": {"realisations": 8, "seed": 3}, "noise": 0.1}
+
+
+def points(result, group="boundaries"):
+    return variable(result, f"{group}/x"), variable(result, f"{group}/y")
+
+
+def areas(result):
+    return dict(zip(labels(result, "boundaries/domains/phase"),
+                    variable(result, "boundaries/domains/area")))
+
+
+def test_along_finds_both_roots_on_each_line(tmp_path):
+    result = sweep(tmp_path, disc(PLANE, boundaries={"along": "x", "tolerance": 1e-11}))
+    rows = table(result, "boundaries")
+    assert [row["phase_above"] for row in rows] == ["inside", "outside"] * 4
+    for row in rows:
+        error = abs(abs(float(row["x"])) - np.sqrt(1 - float(row["y"]) ** 2))
+        assert error - 1e-15 <= float(row["uncertainty"]) <= 1e-11
+
+
+def test_refine_traces_a_loop_in_each_plane(tmp_path):
+    result = sweep(tmp_path, disc({"norm": ["round", "square"], **PLANE}, boundaries={"refine": 5}))
+    assert variable(result, "boundaries/curves/closed").tolist() == [1, 1]
+    rows = table(result, "boundaries")
+    for curve, (norm, order) in enumerate((("round", 2), ("square", np.inf))):
+        loop = np.array([[float(row["x"]), float(row["y"])] for row in rows
+                         if row["curve"] == str(curve) and row["norm"] == norm])
+        np.testing.assert_allclose(np.linalg.norm(loop, order, axis=1), 1, atol=1e-6)
+        assert np.linalg.norm(np.diff(loop, axis=0), axis=1).max() < np.hypot(4 / 7, 3 / 5) / 32
+    inside = labels(result, "boundaries/domains/phase") == "inside"
+    np.testing.assert_allclose(variable(result, "boundaries/domains/area")[inside], [np.pi, 4],
+                               atol=1e-3)
+    with xr.open_dataset(result, group="boundaries/vertices") as vertices:
+        assert vertices.x.dims == ("vertex",)
+
+
+def test_bad_regions_are_domains(tmp_path):
+    study = disc(PLANE, boundaries={"refine": 4}, fails_above=0, invalid_above=1.5)
+    found = areas(sweep(tmp_path, study, status=3))
+    assert found.pop("failed") + found.pop("invalid") == pytest.approx(6, abs=3e-3)
+    assert found == pytest.approx({"inside": np.pi / 2, "outside": 6 - np.pi / 2}, abs=3e-3)
+
+
+def test_conditions_replace_the_phases(tmp_path):
+    by = ["core: distance < 0.5", "ring: distance < 1.2"]
+    result = sweep(tmp_path, disc(PLANE, boundaries={"refine": 4, "by": by}))
+    assert areas(result) == pytest.approx(
+        {"core": np.pi * 0.25, "ring": np.pi * 1.19, "other": 12 - np.pi * 1.44}, abs=2e-3)
+    distance = variable(result, "distance")
+    assert (labels(result, "phase_by") == np.select([distance < 0.5, distance < 1.2],
+                                                    ["core", "ring"], "other")).all()
+
+
+def test_a_wrong_condition_is_refused_before_any_work(tmp_path):
+    study = write_study(tmp_path, disc(boundaries={"along": "x", "by": ["distanse > 1"]}))
+    assert "distance" in call("run", study, "-o", tmp_path / "result.h5", status=2).stderr
+    assert list(tmp_path.iterdir()) == [study]
+
+
+def test_an_ensemble_draws_more_near_its_boundary(tmp_path):
+    boundaries = {"along": "x", "by": ["distance < 1"], "realisations": 100}
+    result = sweep(tmp_path, disc({"x": span(0, 3, 16)}, boundaries=boundaries, **NOISY))
+    assert variable(result, "sample_count").tolist() == [8] * 4 + [100] * 3 + [8] * 9
+    # The draws are shared, so the mean is x plus one offset, and the interval is Student's.
+    offsets = variable(result, "samples/distance")[5] - 1
+    half_width = 1.984216952 * offsets.std(ddof=1) / 10
+    (row,) = table(result, "boundaries")
+    assert [float(row[name]) for name in ("interval_lower", "x", "interval_upper")] == (
+        pytest.approx(1 - offsets.mean() + half_width * np.array([-1, 0, 1]), abs=1e-8))
+
+
+@pytest.mark.parametrize("study", [
+    disc(PLANE, boundaries={"refine": 4}, invalid_above=0.8),
+    disc(PLANE, {"realisations": 4, "draws": "independent"}, {"refine": 2}, noise=0.1)])
+def test_refinement_is_the_same_on_any_ranks(tmp_path, study):
+    assert_same(sweep(tmp_path, study, "--threads", 1, name="alone"),
+                sweep(tmp_path, study, ranks=3))
+
+
+def test_a_killed_refinement_resumes(tmp_path):
+    study = disc(PLANE, boundaries={"refine": 4}, sleep=3)
+    with LiveRun(tmp_path, study, "--threads", 1) as run:
+        done = run.wait_for_units(150)["done"]
+    assert table(run.result, "boundaries")
+    sweep(tmp_path, study, "--threads", 8)
+    assert 0 < attribute(run.result, "computed") <= attribute(run.result, "evaluations") - done
+    assert_same(run.result, sweep(tmp_path, study, "--threads", 16, name="whole"))
+
+
+def test_more_levels_build_on_the_stored_ones(tmp_path):
+    coarse = attribute(sweep(tmp_path, disc(PLANE, boundaries={"refine": 3})), "evaluations")
+    study = disc(PLANE, boundaries={"refine": 5})
+    result, fresh = sweep(tmp_path, study), sweep(tmp_path, study, name="fresh")
+    assert attribute(result, "computed") == attribute(result, "evaluations") - coarse
+    assert attribute(result, "computed") < attribute(fresh, "computed")
+    assert_same(result, fresh, skip=["probes"])
