@@ -18,8 +18,10 @@ import phasesweep as ps
 import toys
 from phasesweep.commands import main
 from phasesweep.diagram import band_triangles
+from phasesweep.figures import draw
 from phasesweep.heat import heat_cells
 from phasesweep.joining import Joiner, Line
+from phasesweep.layout import Request
 from phasesweep.naming import DomainNames, inside_rings
 from phasesweep.plane import plane_of
 from toys import LiveRun, call, disc, span
@@ -181,6 +183,13 @@ def test_confidence_bands_span_the_intervals(stored):
             point = (crossing.lower + share * width, 0.3001)
             assert any(path.contains_point(point) for path in triangles) == is_inside
     assert triangles
+
+
+def test_panels_are_labelled_on_the_outside_only(stored):
+    request = Request(kind="heat", show=["distance", "heading"], panels="size")
+    panels = draw(ps.Result(stored("four")), request).axes[:6]
+    assert [ax.get_xlabel() for ax in panels] == ["", "", "", "", "x", "x"]
+    assert [ax.get_ylabel() for ax in panels] == ["y", ""] * 3
 
 
 def scan(phase_at, count):

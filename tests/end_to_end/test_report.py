@@ -86,6 +86,11 @@ def test_the_diagram_with_its_values_pictures_faults_and_provenance(browser, tmp
     lines = page.trace("boundaries")
     radii = [math.hypot(x, y) for x, y in zip(lines["x"], lines["y"]) if x is not None]
     assert len(radii) > 20 and radii == pytest.approx([1] * len(radii), abs=1e-4)
+    assert page.script("""
+        const {xaxis, yaxis} = diagram._fullLayout;
+        return [...diagram.querySelectorAll('.js-fill')]
+            .filter((path) => path.isPointInFill(new DOMPoint(xaxis.c2p(0), yaxis.c2p(0)))).length
+        """) == 1  # the outer domain has a hole
 
     point = page.point_at(1 / 8, 5 / 6)
     assert (point["x"], point["y"], point["phase"]) == ("-1.5", "1", "outside")

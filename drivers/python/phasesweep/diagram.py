@@ -42,8 +42,9 @@ def phase_diagram(ax: Axes, result: Result, x: str | None = None, y: str | None 
         for label, rings in plane.fills.items():
             ax.add_artist(PathPatch(_path(rings), fc=palette[label], lw=0, snap=False))
     else:
-        _cells(ax, plane.x.edges, plane.y.edges, plane.codes, vmin=-0.5,
-               vmax=len(plane.labels) - 0.5, cmap=ListedColormap([palette[a] for a in plane.labels]))
+        cmap = ListedColormap([palette[label] for label in plane.labels])
+        _cells(ax, plane.x.edges, plane.y.edges, plane.codes, cmap=cmap, vmin=-0.5,
+               vmax=cmap.N - 0.5)
     if bands:
         _bands(ax, plane, "white" if heat else INK)
     if heat:

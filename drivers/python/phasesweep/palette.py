@@ -16,7 +16,7 @@ LINE_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
 # list differ in lightness too, as they are often neighbours in a diagram.
 FILL_COLOURS = ["#77aadd", "#eedd88", "#ee8866", "#99ddff", "#44bb99", "#ffaabb", "#bbcc33",
                 "#b3a6e0", "#d9b38c", "#cceedd", "#cc88bb", "#ddbb55", "#dde3f7", "#88aa88",
-                "#ffd9b3", "#7fb2b8"]
+                "#ffd9b3", "#7fb2b8", "#d9949f"]
 # What a point without a phase is drawn as. The empty label is a good point that has none.
 NO_PHASE = {"invalid": "#d9d9d9", "failed": "#a0a0a0", "pending": "#ffffff", "": "#f3f3f3"}
 
