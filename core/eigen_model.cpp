@@ -13,6 +13,16 @@ void make_peak_positive(std::vector<double>& vector) {
   for (double& x : vector) x = peak < 0 ? -x : x;
 }
 
+numerics::Eigenpairs solve(const Sector& sector, std::size_t count) {
+  try {
+    return numerics::leading_eigenpairs(sector.matrix, {.count = count});
+  } catch (const InvalidPoint&) {
+    throw;
+  } catch (const std::runtime_error& error) {
+    throw std::runtime_error("sector '" + sector.name + "': " + error.what());
+  }
+}
+
 }  // namespace
 
 Sector dense_sector(std::string name, std::vector<double> entries) {
@@ -48,7 +58,7 @@ Observation EigenModel::evaluate(const Point& point, Random& random) const {
     if (std::ranges::count(seen.branches, sector.name, &Named<double>::name) > 0) {
       throw std::logic_error("two sectors are named '" + sector.name + "'");
     }
-    numerics::Eigenpairs top = numerics::leading_eigenpairs(sector.matrix, {.count = modes});
+    numerics::Eigenpairs top = solve(sector, modes);
     seen.branch(sector.name, top.values[0]);
     if (values.empty() || top.values[0] > values[0]) {
       seen.phase = sector.name;

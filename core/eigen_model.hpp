@@ -2,7 +2,9 @@
 //
 //     class Levels final : public EigenModel {
 //       Declaration describe() const override {
-//         return {.name = "levels", .parameters = {real("x", 0.5, "coupling")}};
+//         return {.name = "levels",
+//                 .parameters = {real("x", 0.8, "coupling")},
+//                 .phases = {"alone", "coupled"}};
 //       }
 //
 //       std::vector<Sector> sectors(const Point& point, Random&) const override {
