@@ -13,6 +13,8 @@ set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The phasesweep authors <phasesweep@example.invalid>"
     CACHE STRING "The maintainer of the Debian package")
 set(CPACK_STRIP_FILES ON)
+# By naming the component, it spares the install_manifest.txt of a real installation.
+set(CPACK_INSTALL_CMAKE_PROJECTS "${PROJECT_BINARY_DIR};phasesweep;Unspecified;/")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA "${PROJECT_SOURCE_DIR}/cmake/prerm")

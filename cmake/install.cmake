@@ -8,9 +8,10 @@ set(package_folder "${CMAKE_INSTALL_LIBDIR}/cmake/phasesweep")
 set_target_properties(phasesweep PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS phasesweep)
 
-foreach(folder IN ITEMS drivers/examples drivers/python jobs/slurm jobs/studies)
-  install(DIRECTORY "${folder}/" DESTINATION "${data_folder}/${folder}" OPTIONAL
-          PATTERN __pycache__ EXCLUDE PATTERN build EXCLUDE PATTERN *.h5 EXCLUDE)
+foreach(folder IN ITEMS drivers/examples drivers/python jobs)
+  install(DIRECTORY "${folder}/" DESTINATION "${data_folder}/${folder}"
+          PATTERN __pycache__ EXCLUDE PATTERN build EXCLUDE PATTERN *.h5 EXCLUDE
+          PATTERN quickstart EXCLUDE PATTERN reproduce EXCLUDE)  # these two build the checkout
 endforeach()
 install(FILES "${PROJECT_BINARY_DIR}/study.schema.json" DESTINATION "${data_folder}")
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from examples import check_chain
 from program import BUILD, ROOT, call, evaluate
-from results import attribute
+from results import assert_same, attribute
 
 HERE = Path(__file__).parent
 PARALLEL = ["--parallel", str(min(len(os.sched_getaffinity(0)), 8))]
@@ -56,6 +56,8 @@ def check_drawing_and_templates(program, result, data):
 def check_main_job(prefix, folder):
     program, data = prefix / "bin/phasesweep", prefix / "share/phasesweep"
     call("run", data / MAIN_JOB, "-o", "result.h5", ranks=2, program=program, cwd=folder)
+    call("run", ROOT / MAIN_JOB, "-o", "checkout.h5", cwd=folder)
+    assert_same(folder / "result.h5", folder / "checkout.h5")
     check_drawing_and_templates(program, folder / "result.h5", data)
     assert json.loads((data / "study.schema.json").read_text()) == json.loads(
         call("schema", program=program).stdout)
@@ -142,7 +144,8 @@ def write_project_of_the_manual(folder, examples):
 
 
 def test_a_project_finds_the_installed_package(tmp_path):
-    run("cmake", "--install", BUILD, "--prefix", tmp_path / "first")
+    # Naming the one component spares the install_manifest.txt of a real installation.
+    run("cmake", "--install", BUILD, "--prefix", tmp_path / "first", "--component", "Unspecified")
     prefix = (tmp_path / "first").rename(tmp_path / "moved élsewhere")
     data = prefix / "share/phasesweep"
     project = write_project_of_the_manual(tmp_path / "project", data / "drivers/examples")
