@@ -119,7 +119,7 @@ def test_a_slice_of_a_refined_run_keeps_its_curves(tmp_path, ensemble):
     diagram = extract(sweep(tmp_path, study), tmp_path, "--fix", "noise=0.1")
     direct = sweep(tmp_path, disc(COARSE, ensemble, {"refine": 2}, noise=0.1), name="direct")
     assert_same(diagram, direct, skip=["probes", "checksum", "samples/checksum"])
-    assert attribute(diagram, "study") == attribute(direct, "study")
+    assert json.loads(attribute(diagram, "study")) == json.loads(attribute(direct, "study"))
 
 
 def test_stored_roots_serve_a_plane(tmp_path):
