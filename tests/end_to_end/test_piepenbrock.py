@@ -39,8 +39,9 @@ def test_batch_simulations_give_beta_star_of_unequal_layers(tmp_path, rule, powe
 def test_online_simulations_give_beta_star(tmp_path):
     found, = crossings(tmp_path, {"start": "constant"}, [1.55, 1.85], {"realisations": 4},
                        by="growth_rate>0", tolerance=0.01)
-    assert float(found["beta"]) / BETA_STAR[1] == approx(1.004, abs=0.015)
-    assert float(found["interval_lower"]) < BETA_STAR[1] < float(found["interval_upper"])
+    zero = 1.004 * BETA_STAR[1]  # a finite rate shifts it a little
+    assert float(found["beta"]) == approx(zero, abs=0.015 * BETA_STAR[1])
+    assert float(found["interval_lower"]) < zero < float(found["interval_upper"])
 
 
 @pytest.mark.parametrize("rule, plus", [(1, (2.8, 3.7)), (5, (2.2, 3.0))])

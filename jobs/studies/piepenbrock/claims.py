@@ -46,7 +46,7 @@ def first_transition(results: Path) -> list[Claim]:
                   abs(exact / formula - 1) < 1e-5),
             Claim(f"uniform weights fail under eq. {rule}", "at beta*",
                   f"{zero.at:.3f} beta* ({zero.lower:.3f} to {zero.upper:.3f})",
-                  zero.lower <= 1 <= zero.upper)]
+                  abs(zero.at - 1) < 0.015)]
     localised = onset(Result(results / "rule-1.h5").at(start="topographic"), "B")
     literal = Result(results / "calibration.h5").at(calibration="literal", beta_ratio=0.8)
     return found + [
