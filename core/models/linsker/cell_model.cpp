@@ -17,6 +17,7 @@ static_assert(Patches::radius * Patches::pixel <= Field::window);
 std::vector<Output> outputs() {
   return {scalar("g", "mean strength g"),
           scalar("energy", "energy E"),
+          scalar("bilobed", "1 for a bilobed cell, else 0"),
           scalar("band_width", "width of the central band"),
           scalar("band_offset", "offset of the band's centre line"),
           angle("band_orientation", 180, "orientation of the band, degrees"),
@@ -55,6 +56,7 @@ void report_shape(const Arbor& arbor, const Cell& cell, std::span<const float> r
   const std::vector<int> signs = arbor.signs(cell.strengths);
   const Balance balance = balance_of(arbor, signs);
   seen.phase = cell.converged ? classify(balance, Patches(rate)) : "unconverged";
+  seen.set("bilobed", seen.phase == "bilobed" ? 1 : 0);
   seen.set("core_shift", balance.core_shift);
   if (balance.minority == 0) return;
   const Band band = fit_band(arbor, signs, balance.majority);

@@ -93,8 +93,7 @@ CellSetup::CellSetup(const Point& point)
   if (cooling->cold > cooling->hot) throw InvalidPoint("annealing needs cold no higher than hot");
   if (layout.synapses > most_annealed_synapses) {
     throw InvalidPoint(
-        fmt::format("annealing holds a matrix of all pairs, and takes up to {} "
-                    "synapses, not {}",
+        fmt::format("annealing holds a matrix of all pairs, and takes up to {} synapses, not {}",
                     most_annealed_synapses, layout.synapses));
   }
 }

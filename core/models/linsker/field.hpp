@@ -46,9 +46,8 @@ class Field {
   std::shared_ptr<const Series> series_;
   kernels::Aligned<float> along_x_;
   kernels::Aligned<float> along_y_;
-  kernels::Aligned<double>
-      amplitudes_;                    // in double precision, since they add up many small changes
-  kernels::Aligned<float> weighted_;  // w times the amplitudes
+  kernels::Aligned<double> amplitudes_;  // in double precision: they add up many small changes
+  kernels::Aligned<float> weighted_;     // w times the amplitudes
   kernels::Aligned<float> change_;
   std::vector<float> amounts_;
 };

@@ -61,8 +61,7 @@ struct Trial {
   std::size_t unclipped = 0;  ///< how many of them no bound held back
 };
 
-/// What the step from heights[k] to heights[k] + dt (drive + field[k]), clipped to [0, 1], would
-/// do.
+/// The effect of a step to heights[k] + dt (drive + field[k]), clipped to [0, 1].
 Trial try_step(std::span<const double> heights, const float* field, double dt, double drive);
 
 /// sum += factor * row

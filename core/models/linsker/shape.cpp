@@ -10,6 +10,8 @@ namespace {
 
 /// With a larger minority, neither sign is a background for the other.
 constexpr double even_balance = 0.42;
+/// A smaller minority has too few synapses to draw a band or the outline of a core.
+constexpr double sparse = 0.06;
 
 using Lobes = std::vector<const Patch*>;
 
@@ -30,6 +32,7 @@ Lobes lobes_of(const Patches& patches, int sign) {
 
 std::string texture(const Balance& balance, const Patches& patches, const Lobes& lobes) {
   if (balance.minority >= even_balance) return "bands";
+  if (balance.minority < sparse) return "islands";
   double mass = 0;
   double length = 0;
   for (const Patch* lobe : lobes) {
@@ -44,10 +47,17 @@ bool is_core(const Patches& patches, const Patch& patch) {
          !patches.has_hole(patch);
 }
 
+/// A thin surround lies across the rim of the pixels, which would cut it into lobes.
+bool has_thin_surround(const Balance& balance) {
+  return balance.minority < sparse && balance.depth < 1.25 * balance.minority;
+}
+
+std::string round_cell(int sign) { return sign > 0 ? "on-centre" : "off-centre"; }
+
 std::string kind_of_core(const Patch& core) {
   if (std::hypot(core.x, core.y) > 0.5) return "eccentric";
   if (core.aspect > 1.25) return "ovoid";
-  return core.sign > 0 ? "on-centre" : "off-centre";
+  return round_cell(core.sign);
 }
 
 double gap_between(const Lobes& lobes) {
@@ -71,16 +81,20 @@ Balance balance_of(const Arbor& arbor, const std::vector<int>& signs) {
   Balance balance{.majority = std::accumulate(signs.begin(), signs.end(), 0) >= 0 ? 1 : -1};
   double x[2] = {};  // summed over the minority and over the majority
   double y[2] = {};
+  double beyond = 0;
   for (std::size_t i = 0; i < signs.size(); ++i) {
     const std::size_t group = signs[i] == balance.majority ? 1 : 0;
     x[group] += arbor.x[i];
     y[group] += arbor.y[i];
+    const double squared = arbor.x[i] * arbor.x[i] + arbor.y[i] * arbor.y[i];
+    if (group == 0) beyond += std::exp(-squared / (arbor.radius * arbor.radius));
   }
   const auto all = static_cast<double>(signs.size());
   const auto most = static_cast<double>(std::ranges::count(signs, balance.majority));
   balance.minority = (all - most) / all;
   balance.dipole = std::hypot(x[1] - x[0], y[1] - y[0]) / (all * arbor.radius);
   balance.core_shift = std::hypot(x[1], y[1]) / (most * arbor.radius);
+  balance.depth = beyond / std::max(1.0, all - most);
   return balance;
 }
 
@@ -92,6 +106,7 @@ std::vector<std::string> shape_names() {
 std::string classify(const Balance& balance, const Patches& patches) {
   const char* const uniform = balance.majority > 0 ? "all-excitatory" : "all-inhibitory";
   if (balance.minority < 0.01) return uniform;
+  if (has_thin_surround(balance)) return round_cell(balance.majority);
   if (balance.dipole > 0.45) return "edge";
   const Lobes lobes = lobes_of(patches, -balance.majority);
   if (lobes.empty()) return uniform;

@@ -14,6 +14,9 @@ struct Balance {
   double minority = 0;    ///< the share of the other
   double dipole = 0;      ///< |mean of sign * position|: 0.56 for a straight edge
   double core_shift = 0;  ///< distance of the majority's mean position from the centre
+  /// The share of the density that lies beyond a minority synapse, on average. It is half of
+  /// `minority` if they are the outermost.
+  double depth = 0;
 };
 
 Balance balance_of(const Arbor& arbor, const std::vector<int>& signs);

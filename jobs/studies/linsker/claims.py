@@ -1,6 +1,6 @@
 """What Linsker 1986 states, beside what the studies give.
 
-Where the paper gives no range, a number agrees if it is within one unit of its last printed digit.
+A number that involves no randomness agrees if it is within one unit of its last printed digit.
 """
 
 from itertools import groupby
@@ -29,9 +29,10 @@ def printed(what: str, paper: str, ours: float) -> Claim:
 
 
 def spread(what: str, paper: str, values: np.ndarray, low: float, high: float) -> Claim:
-    """An ensemble, whose mean should lie in the paper's range."""
-    return Claim(what, paper, f"{values.mean():.4g} ± {values.std(ddof=1):.2g}",
-                 bool(low <= values.mean() <= high))
+    """The paper's range over a few cells should meet the middle half of ours."""
+    first, median, third = np.percentile(values, [25, 50, 75])
+    return Claim(what, paper, f"median {median:.4g}; half in {first:.4g}-{third:.4g}",
+                 bool(first <= high and low <= third))
 
 
 def one_cell(what: str, paper: float, values: np.ndarray) -> Claim:
@@ -121,14 +122,11 @@ def regime_claims(results: Path) -> list[Claim]:
 
 
 def bubble_claim(results: Path) -> Claim:
-    diagram = Result(results / "diagram.h5")
-    bubble = max((domain for domain in diagram.domains if domain.phase == "bilobed"),
-                 key=lambda domain: domain.area)
-    low, high = bubble.rings[0].min(axis=0), bubble.rings[0].max(axis=0)
-    frame = np.array([diagram[name][[0, -1]] for name in diagram.boundaries.searched])
-    return Claim("The bilobed regime", "a bubble",
-                 f"a loop over radii {low[0]:.2g}-{high[0]:.2g} and k {low[1]:.2g}-{high[1]:.2g}",
-                 bool((low > frame[:, 0]).all() and (high < frame[:, 1]).all()))
+    curve = max(Result(results / "bubble.h5").curves, key=lambda curve: len(curve.points))
+    low, high = curve.points.min(axis=0), curve.points.max(axis=0)
+    return Claim("Where most cells are bilobed", "a bubble",
+                 f"{'a closed loop' if curve.closed else 'an open curve'} over radii "
+                 f"{low[0]:.2g}-{high[0]:.2g} and k {low[1]:.2g}-{high[1]:.2g}", curve.closed)
 
 
 def method_claims(results: Path) -> list[Claim]:

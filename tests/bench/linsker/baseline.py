@@ -92,6 +92,10 @@ class Layer:
         uniform = "all-excitatory" if majority > 0 else "all-inhibitory"
         if minority < 0.01:
             return uniform
+        if minority < 0.06:
+            squares = np.square(sites[signs != majority] / self.radius).sum(axis=1)
+            if np.exp(-squares).mean() < 1.25 * minority:
+                return "on-centre" if majority > 0 else "off-centre"
         if np.hypot(*(signs @ sites)) / c.size > 0.45 * self.radius:
             return "edge"
         rate = self.k1 + self.k2 * c.mean() + self.correlations(self.pixels, sites) @ c / c.size
@@ -107,7 +111,8 @@ class Layer:
             if shape := self.core_shape(pattern) or self.lobed_shape(lobes, minority):
                 return shape
         mean_length = np.average([length(lobe) for lobe in lobes], weights=masses[heavy])
-        return "bands" if minority >= 0.42 or mean_length > 2.2 else "islands"
+        is_banded = minority >= 0.42 or (minority >= 0.06 and mean_length > 2.2)
+        return "bands" if is_banded else "islands"
 
     def core_shape(self, pattern):
         labels, _ = ndimage.label(pattern == pattern[25, 25])

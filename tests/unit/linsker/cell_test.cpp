@@ -80,6 +80,7 @@ TEST_CASE("each regime has its shape") {
   };
   CHECK(share(1, 0.52, "all-excitatory") == 1);
   CHECK(share(1, -0.52, "all-inhibitory") == 1);
+  CHECK(share(1, 0.48, "on-centre") > 0.9);
   CHECK(share(1, 0.3, "on-centre") > 0.9);
   CHECK(share(1, -0.3, "off-centre") > 0.9);
   CHECK(share(1, 0, "edge") > 0.7);

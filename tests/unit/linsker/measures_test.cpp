@@ -52,6 +52,9 @@ TEST_CASE("constructed shapes get their names, however they are turned and in ei
       {"all-excitatory", [](Place) { return true; }, "all-inhibitory"},
       {"on-centre", [](Place p) { return std::abs(p) < 1; }, "off-centre"},
       {"on-centre", [](Place p) { return std::abs(p) < 0.7; }, "off-centre"},
+      {"on-centre", [](Place p) { return std::hypot(p.real() / 2.1, p.imag() / 1.8) < 1; },
+       "off-centre"},
+      {"trilobed", lobes(3, 1.6, 0.35)},
       {"ovoid", [](Place p) { return std::hypot(p.real() / 1.3, p.imag() / 0.85) < 1; }},
       {"eccentric", [](Place p) { return std::abs(p - 0.6) < 1.1; }},
       {"edge", [](Place p) { return p.real() > 0.05; }},
@@ -60,6 +63,7 @@ TEST_CASE("constructed shapes get their names, however they are turned and in ei
       {"trilobed", lobes(3, 1.1, 0.45)},
       {"ring", [&](Place p) { return !annulus(p) || std::abs(std::arg(p)) < 30 * degree; }},
       {"islands", lobes(6, 1.0, 0.3)},
+      {"islands", [](Place p) { return std::hypot((p.real() - 1) / 0.1, p.imag() / 0.6) > 1; }},
       {"bands", [](Place p) { return std::cos(7 * p.real()) > -0.3; }}};
   const Arbor arbor = place_synapses({.synapses = 2400, .radius = 1, .polar = true}, Random(0));
   for (const Case& shape : cases) {
