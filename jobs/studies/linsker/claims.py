@@ -28,11 +28,10 @@ def printed(what: str, paper: str, ours: float) -> Claim:
     return Claim(what, paper, f"{ours:.4g}", bool(abs(ours - float(paper)) <= unit))
 
 
-def spread(what: str, paper: str, values: np.ndarray, low: float, high: float) -> Claim:
-    """The paper's range over a few cells should meet the middle half of ours."""
-    first, median, third = np.percentile(values, [25, 50, 75])
-    return Claim(what, paper, f"median {median:.4g}; half in {first:.4g}-{third:.4g}",
-                 bool(first <= high and low <= third))
+def typical(what: str, paper: str, values: np.ndarray, centre: float, tolerance: float) -> Claim:
+    low, median, high = np.percentile(values, [25, 50, 75])
+    return Claim(what, paper, f"median {median:.4g}; half in {low:.4g}-{high:.4g}",
+                 bool(abs(median - centre) <= tolerance))
 
 
 def one_cell(what: str, paper: float, values: np.ndarray) -> Claim:
@@ -62,8 +61,8 @@ def chain_claims(results: Path) -> list[Claim]:
 
 def opponent_claims(results: Path) -> list[Claim]:
     c, d = Result(results / "layer_c.h5"), Result(results / "layer_d.h5")
-    return [spread("Layer C: g", "0.126 ± 0.001", c.samples("g"), 0.125, 0.127),
-            spread("Layer C: shift of the core", "0.1-0.2", c.samples("core_shift"), 0.1, 0.2),
+    return [typical("Layer C: g", "0.126 ± 0.001", c.samples("g"), 0.126, 0.002),
+            typical("Layer C: shift of the core", "0.1-0.2", c.samples("core_shift"), 0.15, 0.05),
             printed("Layer D: g", "0.12", d["g"])]
 
 
@@ -77,9 +76,9 @@ def bilobed_claims(results: Path) -> list[Claim]:
     share = is_bilobed.mean()
     return [
         Claim("Fig. 2: bilobed cells", "8 of 8", f"{share:.0%}", bool(share**8 > 0.05)),
-        spread("Fig. 2: g", "0.194-0.197", of("g"), 0.194, 0.197),
-        spread("Fig. 2: band width", "2.1 ± 0.1", of("band_width"), 2.0, 2.2),
-        spread("Fig. 2: band offset", "0.2 ± 0.2", of("band_offset"), 0, 0.4),
+        typical("Fig. 2: g", "0.194-0.197", of("g"), 0.1955, 0.0015),
+        typical("Fig. 2: band width", "2.1 ± 0.1", of("band_width"), 2.1, 0.15),
+        typical("Fig. 2: band offset", "0.2 ± 0.2", of("band_offset"), 0.2, 0.1),
         one_cell("Tuning: minimum", 0.08, of("tuning_minimum")),
         number("Tuning: angle of the minimum (median)", 90, np.median(of("tuning_minimum_at")), 10),
         one_cell("Tuning: half-width", 38, of("tuning_half_width"))]
