@@ -140,6 +140,13 @@ def test_domains_are_filled_up_to_the_circle_and_named_inside(stored, name, x):
         assert ((np.hypot(*corners.T) < 1) == (phase == "inside")).all()
 
 
+def test_each_domain_of_a_phase_is_named(stored):
+    ax = rendered(ps.Result(stored("along")).at(y=0.06))[0]
+    names, = (artist for artist in ax.get_children() if isinstance(artist, DomainNames))
+    ordered = sorted([*names.texts.values(), *names.repeats], key=lambda text: text.get_position())
+    assert [text.get_text() for text in ordered] == ["outside", "inside", "outside"]
+
+
 def test_cells_show_labels_and_faults_where_they_are(stored):
     result = ps.Result(stored("grid"))
     colour, colours = rendered(result, names=False)[1], ps.phase_colours(result)
@@ -235,6 +242,7 @@ def test_a_thin_slanting_strip_stays_whole():
     ("four", "--heat distance --panels norm --fix size=3", {"norm = square", "disc (size = 3)"}),
     ("four", "-y norm --fix size=1 --fix y=0.9", {"round", "square", "inside"}),
     ("four", "--show picture --fix x=0 --fix y=0.3", {"size = 3", "norm = square", "inside"}),
+    ("noisy", "", {"shaded: 95% confidence intervals of the boundaries"}),
     ("noisy", "--show distance --band std", {"y", "0.3", "distance from the centre"}),
     ("noisy", "--heat phase_share", {"share of the commonest phase (phase_share)"}),
     ("noisy", "--kind shares --fix y=0", {"share of realisations", "outside"}),

@@ -123,11 +123,17 @@ def band_triangles(plane: Plane) -> np.ndarray:
     return np.concatenate([every[area > 0], every[area < 0, ::-1]])
 
 
+def band_key(result: Result) -> str:
+    level = result.boundaries.confidence
+    meaning = f"{100 * level:g}% confidence intervals" if level else "uncertainty"
+    return f"shaded: {meaning} of the boundaries"
+
+
 def _bands(ax: Axes, plane: Plane, colour: str) -> None:
     triangles = band_triangles(plane)
     if len(triangles):
         ax.add_artist(PathPatch(_path(list(triangles)), fc=colour, lw=0, zorder=1.5, snap=False,
-                                alpha=0.22 if colour == INK else 0.45, gid="bands"))
+                                alpha=0.16 if colour == INK else 0.45, gid="bands"))
 
 
 def _lines(ax: Axes, plane: Plane, **style: Any) -> LineCollection:

@@ -12,7 +12,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from .curves import branch_curves, curve, histogram, phase_shares, phase_spans
-from .diagram import phase_diagram
+from .diagram import band_key, phase_diagram
 from .errors import InputError
 from .galleries import arrays, gallery_figure, point_figure
 from .layout import Layout, Request
@@ -81,6 +81,8 @@ def _diagrams(result: Result, request: Request) -> Figure:
     if is_one_bar and outputs[0]:
         made.colorbar(axes[0].collections[0], ax=axes, pad=0.02, aspect=28,
                       label=plain(result.output(outputs[0]).label))
+    if any(patch.get_gid() == "bands" for ax in axes for patch in ax.patches):
+        made.supxlabel(band_key(result), fontsize=8)
     return layout.finish(made, axes)
 
 

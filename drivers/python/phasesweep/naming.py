@@ -18,6 +18,7 @@ from .palette import INK, NO_PHASE
 from .plane import Plane
 
 SIZES = (9.5, 8, 7)  # in points; the raster has one cell a point
+MOST_REPEATS = 3  # of a name, in further domains of its phase
 STRIP = 30  # points; lower axes are a strip of names above curves
 
 
@@ -96,6 +97,20 @@ def roomiest(mask: np.ndarray, width: float, height: float, degrees: float) -> n
     return _nearest(centres, centres.mean(axis=0)) @ _turn(degrees)
 
 
+def _piece(mask: np.ndarray, place: np.ndarray) -> np.ndarray:
+    """The connected part of the mask nearest to a place, flooded by rows and columns in turn."""
+    x, y = _nearest(_cells(mask), place).astype(int)
+    piece = np.zeros_like(mask)
+    piece[y, x] = True
+    size = 0
+    while size < piece.sum():
+        size = piece.sum()
+        for inside, reached in (mask, piece), (mask.T, piece.T):
+            runs = np.cumsum(np.diff(inside, prepend=False)).reshape(inside.shape)
+            reached |= inside & np.isin(runs, runs[reached])
+    return piece
+
+
 def _direction(mask: np.ndarray) -> float:
     """The long axis of a domain, in degrees at which text can be read."""
     x, y = (_cells(mask) - _cells(mask).mean(axis=0)).T
@@ -109,6 +124,7 @@ class DomainNames(Artist):
         super().__init__()
         self.plane, self.names, self.has_halo = plane, names, has_halo
         self.texts: dict[str, Text] = {}
+        self.repeats: list[Text] = []
         self._pointers: list[Line2D] = []
         self._placed_for: object = None
         self.set(zorder=4, in_layout=False)
@@ -119,28 +135,37 @@ class DomainNames(Artist):
         if state != self._placed_for and min(rows, columns) > 0:
             self._placed_for = state
             self._place(renderer, (rows, columns))
-        for artist in [*self._pointers, *self.texts.values()]:
+        for artist in [*self._pointers, *self.texts.values(), *self.repeats]:
             artist.draw(renderer)
 
     def _adopt(self, artist: Any) -> Any:
         artist.set(figure=self.figure, transform=self.axes.transAxes, color=INK)
         return artist
 
+    def _text(self, label: str) -> Text:
+        halo = {"boxstyle": "round,pad=0.15", "fc": "#ffffffd9", "ec": "none"}
+        return self._adopt(Text(0, 0, self.names[label], ha="center", va="center",
+                                style="italic" if label in NO_PHASE else "normal",
+                                bbox=halo if self.has_halo else None))
+
     def _place(self, renderer: Any, shape: tuple[int, int]) -> None:
-        self.texts, self._pointers = {}, []
+        self.texts, self.repeats, self._pointers = {}, [], []
         masks = domain_masks(self.plane, self.names, self.axes.viewLim.get_points(), shape)
         free = np.ones(shape, dtype=bool)
         left_over = []
         for label, mask in masks.items():
             if not mask.any():
                 continue
-            text = self._adopt(Text(0, 0, self.names[label], ha="center", va="center",
-                                    style="italic" if label in NO_PHASE else "normal"))
-            if self.has_halo:
-                text.set_bbox({"boxstyle": "round,pad=0.15", "fc": "#ffffffd9", "ec": "none"})
-            self.texts[label] = text
+            text = self.texts[label] = self._text(label)
             if not self._put_inside(text, mask, free, renderer):
                 left_over.append(label)
+                continue
+            for _ in range(MOST_REPEATS):
+                mask = mask & ~_piece(mask, np.multiply(text.get_position(), shape[::-1]))
+                text = self._text(label)
+                if not (mask.any() and self._put_inside(text, mask, free, renderer)):
+                    break
+                self.repeats.append(text)
         for label in left_over:
             if shape[0] < STRIP:
                 self._hang(self.texts[label], masks[label])

@@ -114,7 +114,7 @@
     const traces = [
       ...(isHeat ? [outputTrace(output)]
                  : phaseTraces(plane).map((trace) => ({...trace, opacity: isCurve ? 0.3 : 1}))),
-      area(plane.bands, isHeat ? "rgba(255,255,255,0.45)" : "rgba(26,26,26,0.22)"),
+      area(plane.bands, isHeat ? "rgba(255,255,255,0.45)" : "rgba(26,26,26,0.16)"),
       ...(isHeat ? [strokes(plane.lines, {line: {color: "white", width: 3.5}})] : []),
       strokes(plane.lines, {name: "boundaries", line: {color: "#1a1a1a", width: 1.4}}),
       ...(isCurve ? [curveTrace(output)] : [])];
@@ -139,6 +139,7 @@
       swatch.style.background = colours.get(label);
       entry.append(label);
     }
+    if (plane.bands[0]) add(byId("legend"), "span", data.bandKey);
     showPoint();
   }
 

@@ -15,7 +15,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from .axis import Axis, shown
-from .diagram import MOST_NAMES, band_triangles
+from .diagram import MOST_NAMES, band_key, band_triangles
 from .fields import mosaic
 from .galleries import arrays
 from .layout import progress
@@ -100,7 +100,7 @@ def _data(result: Result, x: str | None, y: str | None, title: str | None) -> Js
         "title": (result.title or result.model) if title is None else title,
         "where": result.where, "axes": list(map(_axis, axes)), "labels": labels,
         "noPhase": list(NO_PHASE), "colours": list(phase_colours(result).items()),
-        "codes": _packed(table(codes), "<i4"),
+        "codes": _packed(table(codes), "<i4"), "bandKey": band_key(result),
         "messages": messages, "messageCodes": _packed(message_codes, "<i4"),
         "outputs": [_output(result, name, table(result[name])) for name in variables],
         "planes": [_plane(plane, len(planes) <= NAMED_SLICES) for plane in planes],
