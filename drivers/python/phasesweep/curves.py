@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from .axis import Axis, shown, spread
 from .errors import InputError, listed
 from .naming import DomainNames
-from .palette import FILL_COLOURS, INK, LINE_COLOURS, NO_PHASE, phase_colours
+from .palette import FILL_COLOURS, INK, LINE_COLOURS, phase_colours
 from .plane import NO_AXIS, choose_axes, on_plane, plane_of
 from .result import Result
 from .style import label_axis, plain, side_legend
@@ -144,11 +144,10 @@ def phase_spans(ax: Axes, result: Result, x: str | None = None, *, names: bool =
             ax.axvspan(low, high, color=palette[label], alpha=0.25, linewidth=0, zorder=0)
         if strip is not None:
             strip.axvspan(low, high, fc=palette[label], ec=INK, linewidth=0.5)
-    for boundary in plane.curves:
-        if boundary.left not in NO_PHASE and boundary.right not in NO_PHASE:
-            ax.axvline(boundary.points[0, 0], color=INK, linewidth=0.5, zorder=0.5)
-            low, high = boundary.lower[0, 0], boundary.upper[0, 0]
-            ax.axvspan(low, high, color=INK, alpha=0.12, linewidth=0, zorder=0.4)
+    for boundary in plane.phase_curves:
+        ax.axvline(boundary.points[0, 0], color=INK, linewidth=0.5, zorder=0.5)
+        low, high = boundary.lower[0, 0], boundary.upper[0, 0]
+        ax.axvspan(low, high, color=INK, alpha=0.12, linewidth=0, zorder=0.4)
     if strip is not None:
         strip.set(ylim=plane.limits(plane.y), yticks=[])
         strip.xaxis.set_visible(False)

@@ -112,9 +112,10 @@ def band_triangles(plane: Plane) -> np.ndarray:
     """Counter-clockwise triangles (n, 3, 2) that cover the intervals of neighbouring crossings."""
     low, high = np.transpose([plane.limits(plane.x), plane.limits(plane.y)])
     triangles = [np.empty((0, 3, 2))]
-    for curve in plane.curves:
+    visible = 1e-3 * (plane.linear(high) - plane.linear(low))
+    for curve in plane.phase_curves:
         lower, upper = np.clip(curve.lower, low, high), np.clip(curve.upper, low, high)
-        if ((upper - lower) > 1e-3 * np.minimum(high - low, np.abs(upper))).any():
+        if (plane.linear(upper) - plane.linear(lower) > visible).any():
             corners = (lower[:-1], upper[:-1], lower[1:], upper[1:])
             triangles += [np.stack(three, axis=1) for three in combinations(corners, 3)]
     every = np.concatenate(triangles)

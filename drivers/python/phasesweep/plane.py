@@ -48,10 +48,14 @@ class Plane:
         seen = list(self.fills) or [self.labels[code] for code in np.unique(self.codes)]
         return [label for label in dict.fromkeys(self.labels + seen) if label in seen]
 
+    @property
+    def phase_curves(self) -> list[Curve]:
+        """Those between two phases. The edge of an invalid or pending region is no boundary."""
+        return [curve for curve in self.curves if not {curve.left, curve.right} & set(NO_PHASE)]
+
     def lines(self) -> list[np.ndarray]:
-        """The boundaries between two phases. The edge of an invalid or pending region is none."""
-        pieces: Any = self._cell_borders() if not self.fills and not self.curves else [
-            curve.points for curve in self.curves if not {curve.left, curve.right} & set(NO_PHASE)]
+        pieces: Any = ([curve.points for curve in self.phase_curves] if self.fills or self.curves
+                       else self._cell_borders())
         return list(pieces) if len(pieces) <= MOST_LINES else []
 
     def _cell_borders(self) -> np.ndarray:
