@@ -13,7 +13,7 @@ from phasesweep.claims import Claim
 
 def share(point: Result, *phases: str) -> tuple[str, bool]:
     """How many realisations end in one of these phases, and whether most do."""
-    hits = np.isin(point.samples("phase"), phases)
+    hits = np.isin(point.samples("phase")[point.samples("status") == "ok"], phases)
     return f"{hits.sum()} of {hits.size} runs", bool(hits.mean() > 0.5)
 
 
@@ -100,7 +100,7 @@ def eyes(results: Path) -> list[Claim]:
     critical = Result(results / "continuum.h5").at(rule="1", sigma2=2.25)["eye_critical"]
     line = Result(results / "anti-correlated.h5")
     ocular, localised = onset(line, "M"), onset(line, "Cd")
-    theory = Result(results / "theory.h5").at(beta=20, eye=line.parameters["eye"])
+    theory = Result(results / "theory.h5").at(eye=line.parameters["eye"])
     unstable = theory["beta_od"] / theory["beta_star"]
     return [
         Claim("first instability of correlated eyes", "does not depend on eye",

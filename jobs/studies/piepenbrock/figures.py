@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 import phasesweep as ps
 
@@ -18,7 +17,7 @@ DOMINANCE = "mean ocular dominance"
 STARTS = {"topographic": {"color": BLUE, "marker": "o", "label": "binocular start"},
           "stripes": {"color": ORANGE, "marker": "s", "mfc": "none", "label": "striped start"}}
 REGIMES = {"A": "A\nflat, binocular", "B": "B\nlocalised, binocular", "C": "C\nstripes",
-           "M": "M\nflat,\nocular", "Cd": "Cd\nocular, with defects"}
+           "Cd": "Cd\nocular, with defects"}
 
 
 def log_axis(ax: Axes, ticks: list[float], label: str = RATIO) -> None:
@@ -95,11 +94,11 @@ def thresholds(results: Path) -> Figure:
     simulated.axhline(0, color=ps.INK, linewidth=0.7)
     for (rule, line), colour, marker in zip(growth.each("rule"), (BLUE, ORANGE), "os"):
         ps.curve(simulated, line, "growth_rate", color=colour, marker=marker, mfc="none",
-                 label=f"eq. {rule}: zero at {line.crossings[0].at:.3f}")
+                 label=f"eq. {rule}: {line.crossings[0].at:.3f}")
     mark(simulated, 1, r"$\beta^*$")
     simulated.set(xlabel=RATIO, ylabel="growth of localisation per step")
     simulated.ticklabel_format(axis="y", style="sci", scilimits=(0, 0), useMathText=True)
-    simulated.legend(loc="upper left")
+    simulated.legend(loc="lower right", title="zero at")
 
     theory = ps.Result(results / "continuum.h5").at(rule="1")
     ps.curve(exact, theory, "beta_star", color=BLUE, label="exact eigenvalues")
@@ -112,13 +111,12 @@ def thresholds(results: Path) -> Figure:
 def phase_diagram(results: Path) -> Figure:
     figure, ax = ps.figure(size=(6.4, 4.6))
     ps.phase_diagram(ax, ps.Result(results / "beta-eye.h5"), "beta", "eye", names=REGIMES)
-    theory = {"color": "white", "linewidth": 1.5, "linestyle": (0, (3, 2))}
-    ps.boundary_lines(ax, ps.Result(results / "theory.h5"), "beta", "eye", **theory)
+    theory = ps.Result(results / "theory.h5")
+    ax.plot(theory["beta_critical"], theory["eye"], color=ps.INK, linewidth=1, linestyle="--",
+            label="linear instability\nof uniform weights")
     log_axis(ax, [0.3, 0.5, 1, 2, 5, 10, 20], BETA)
-    ax.set_ylabel("ocularity of the stimuli, $eye$")
-    ax.legend(handles=[Line2D([], [], color=ps.INK, linewidth=0.9, label="simulation"),
-                       Line2D([], [], label="linear theory", **theory)],
-              loc="lower right", frameon=True, facecolor="#c8c8c8", edgecolor="none")
+    ax.set_ylabel("ocularity of the stimuli (eye)")
+    ax.legend(loc="lower left")
     return figure
 
 
@@ -152,25 +150,31 @@ def mesh(ax: Axes, point: ps.Result) -> None:
     ax.set(xlim=(-0.5, size - 0.5), ylim=(-0.5, size - 0.5))
 
 
+def central_field(point: ps.Result) -> np.ndarray:
+    """The weights of the most ocular neuron among those that look near the input's middle."""
+    middle = float(point.parameters["input_size"]) / 2
+    distance = np.hypot(point.array("centre_x") - middle, point.array("centre_y") - middle)
+    score = np.abs(point.array("od_map")) * (distance <= distance.min() + 3)
+    return point.array("weights")[np.unravel_index(score.argmax(), score.shape)]
+
+
 def maps(results: Path) -> Figure:
     points = {rf"$\beta$ = {ratio:g} $\beta^*$": point
               for ratio, point in ps.Result(results / "maps.h5").each("beta_ratio")}
     points["winner-take-all"] = ps.Result(results / "limits.h5").at(competition="winner",
                                                                     start="constant")
-    figure, axes = ps.figure(3, len(points), size=(8, 4.9), gridspec_kw={"height_ratios": [2, 2, 1]})
+    figure, axes = ps.figure(3, len(points), size=(8, 4.9),
+                             gridspec_kw={"height_ratios": [2, 2, 1]})
     peak = max(point.array("weights").max() for point in points.values())
     for (above, middle, below), (name, point) in zip(axes.T, points.items()):
-        ocularity = point.array("od_map")
-        stripes = ps.field(above, ocularity, cmap="RdBu_r", vmin=-0.7, vmax=0.7)
+        stripes = ps.field(above, point.array("od_map"), cmap="RdBu_r", vmin=-0.7, vmax=0.7)
         above.set_title(f"{point.phase}: {name}")
         middle.set(xticks=[], yticks=[], box_aspect=1)
         if point.phase == "A":
             middle.text(0.5, 0.5, "flat fields\nhave no centres", ha="center", va="center")
         else:
             mesh(middle, point)
-        central = len(ocularity) // 2
-        fields = ps.field(below, point.array("weights")[central - 2, central - 2], cmap="viridis",
-                          vmin=0, vmax=peak)
+        fields = ps.field(below, central_field(point), cmap="viridis", vmin=0, vmax=peak)
         below.set_xlabel("left eye        right eye")
     for ax, label in zip(axes[:, 0], ("cortex", "field centres in the input", "one neuron")):
         ax.set_ylabel(label)
