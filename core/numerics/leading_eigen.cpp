@@ -15,7 +15,7 @@ namespace {
 constexpr std::size_t largest_dense_size = 3000;
 constexpr double finest_tolerance = 1e-14;
 
-/// A step's cost grows with the basis, so restarts win in the end; and it has to fit in memory.
+/// A step's cost grows with the basis, so a filter wins in the end; and it has to fit in memory.
 std::size_t most_lanczos_steps(std::size_t size, std::size_t count) {
   constexpr std::size_t most_numbers = 8'000'000;
   return std::min(size, std::max(2 * count + 20, std::min<std::size_t>(600, most_numbers / size)));
@@ -62,6 +62,8 @@ std::optional<RitzPairs> search(const SymmetricOperator& matrix, const EigenRequ
     for (const std::vector<double>& vector : found.pairs.vectors) {
       for (std::size_t i = 0; i < matrix.size; ++i) start[i] += vector[i];
     }
+    RitzPairs refined{filtered_lanczos(matrix, request, start, steps, found), found.norm};
+    if (holds(matrix, request, refined)) return refined;
   }
   for (const std::size_t spare : {40, 120}) {
     const std::size_t width = std::min(matrix.size, 2 * request.count + spare);

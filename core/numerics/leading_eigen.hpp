@@ -22,7 +22,7 @@ struct SymmetricOperator {
 
 /// In the order in which they are tried: each hands over to the next if it does not converge.
 enum class EigenMethod {
-  lanczos,  ///< without restarts: the fewest products, as long as the basis stays small
+  lanczos,  ///< without restarts, for the fewest products; then with a Chebyshev filter
   spectra,  ///< implicitly restarted, in bounded memory; retried with a wider basis
   dense,
 };

@@ -96,7 +96,8 @@ TEST_CASE("every method agrees with a dense solve on awkward spectra") {
   }
 }
 
-TEST_CASE("a long ring, which needs restarts, keeps both members of its degenerate pair") {
+TEST_CASE(
+    "a long ring, which outlasts the first search, keeps both members of its degenerate pair") {
   constexpr std::size_t size = 1400;
   const SymmetricOperator ring{size, [](std::span<const double> x, std::span<double> y) {
                                  for (std::size_t i = 0; i < size; ++i) {
@@ -105,6 +106,21 @@ TEST_CASE("a long ring, which needs restarts, keeps both members of its degenera
                                }};
   const double second = 2 * std::cos(2 * std::numbers::pi / size);
   check_pairs(ring, {.count = 3}, {2, second, second});
+}
+
+TEST_CASE("a crowded top of the spectrum is resolved in few products") {
+  constexpr std::size_t size = 3500;  // too large for a dense solve
+  std::vector<double> values(size);
+  for (std::size_t i = 0; i < size; ++i) {
+    values[i] = std::cos(std::numbers::pi * static_cast<double>(i) / size);
+  }
+  std::size_t products = 0;
+  const SymmetricOperator diagonal{size, [&](std::span<const double> x, std::span<double> y) {
+                                     ++products;
+                                     for (std::size_t i = 0; i < size; ++i) y[i] = values[i] * x[i];
+                                   }};
+  check_pairs(diagonal, {.count = 3, .distinct = true}, {values[0], values[1], values[2]});
+  CHECK(products < 4 * size);
 }
 
 TEST_CASE("an operator that is not finite or not symmetric is refused") {
