@@ -42,7 +42,8 @@ Principal by_sectors(const Network& network, Correlation& correlation, std::size
   };
   for (std::size_t s = 0; s < sectors.size(); ++s) {
     matrices.push_back(correlation.within(sectors[s]));
-    solve(s, std::min(modes, 2 + modes / sectors.size()));
+    const std::size_t share = modes / sectors.size() + (s < 2 ? 2 : 1);  // the first two lead most
+    solve(s, std::min(modes, share));
   }
   // A sector whose last value leaves places open on the list may have more to put there.
   for (std::size_t s = 0; s < sectors.size(); ++s) {

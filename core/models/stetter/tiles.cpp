@@ -115,29 +115,55 @@ double correlate_groups(const Group& rows, const Group& columns, double factor, 
   return hn::GetLane(hn::MaxOfLanes(doubles, largest));
 }
 
+/// GCC would otherwise load a vector anew for each instruction that uses it.
+HWY_INLINE Doubles load_once(const double* numbers) {
+  Doubles vector = hn::Load(doubles, numbers);
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
+  asm("" : "+v"(vector.raw));
+#endif
+  return vector;
+}
+
+/// totals[r] += the sum of the lanes of sums[r], by adding neighbours in all vectors at once.
+HWY_INLINE void add_totals(Doubles (&sums)[width], Eight& totals) {
+#if HWY_TARGET != HWY_SCALAR
+#pragma GCC unroll 3
+  for (std::size_t count = width / 2; count >= width / lanes; count /= 2) {
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < count; ++i) {
+      sums[i] = hn::ConcatEven(doubles, sums[2 * i + 1], sums[2 * i]) +
+                hn::ConcatOdd(doubles, sums[2 * i + 1], sums[2 * i]);
+    }
+  }
+#endif
+#pragma GCC unroll 8
+  for (std::size_t i = 0; i < width / lanes; ++i) {
+    hn::Store(hn::Load(doubles, &totals[i * lanes]) + sums[i], doubles, &totals[i * lanes]);
+  }
+}
+
 void multiply_row(const Tile* tiles, std::size_t row, std::span<const std::uint32_t> columns,
                   const Eight* x, Eight* y) {
   const Eight own = x[row];
   Doubles sums[width];
+#pragma GCC unroll 8
   for (Doubles& sum : sums) sum = hn::Zero(doubles);
   for (std::size_t t = 0; t < columns.size(); ++t) {
 #pragma GCC unroll 2
     for (std::size_t c = 0; c < width; c += lanes) {
       const Doubles other = hn::Load(doubles, &x[columns[t]][c]);
       double* const out = &y[columns[t]][c];
-      Doubles mirrored = hn::Load(doubles, out);
+      Doubles mirrored[] = {hn::Load(doubles, out), hn::Zero(doubles)};  // two shorter chains
 #pragma GCC unroll 8
       for (std::size_t r = 0; r < width; ++r) {
-        const Doubles entries = hn::Load(doubles, &tiles[t][r][c]);
+        const Doubles entries = load_once(&tiles[t][r][c]);
         sums[r] = hn::MulAdd(entries, other, sums[r]);
-        mirrored = hn::MulAdd(entries, hn::Set(doubles, own[r]), mirrored);
+        mirrored[r % 2] = hn::MulAdd(entries, hn::Set(doubles, own[r]), mirrored[r % 2]);
       }
-      hn::Store(mirrored, doubles, out);
+      hn::Store(mirrored[0] + mirrored[1], doubles, out);
     }
   }
-#pragma GCC unroll 8
-  for (std::size_t r = 0; r < width; ++r)
-    y[row][r] += hn::GetLane(hn::SumOfLanes(doubles, sums[r]));
+  add_totals(sums, y[row]);
 }
 
 }  // namespace phasesweep::stetter::tiles::HWY_NAMESPACE

@@ -13,15 +13,23 @@ namespace {
 
 using std::numbers::pi;
 
-/// A part of a profile is followed in k until its tail's amplitude is this share of the whole.
-constexpr double tail = 1e-5;
+/// A lattice repeats the spectrum in sharp peaks at large k, between which its cells cancel.
+/// Scattered cells do neither, and need fewer samples for the same accuracy.
+struct Fineness {
+  double tail;   ///< a part of a profile is followed in k until it is this share of the whole
+  double reach;  ///< the angles resolve the spectrum out to this multiple of the usual k
 
-double cutoff(const Gaussian& part, double amplitude) {
-  return std::sqrt(2 * std::max(0.0, std::log(amplitude / tail)) / part.narrowest());
-}
+  [[nodiscard]] double cutoff(const Gaussian& part, double amplitude) const {
+    return std::sqrt(2 * std::max(0.0, std::log(amplitude / tail)) / part.narrowest());
+  }
+};
+
+constexpr Fineness regular{1e-5, 3};
+constexpr Fineness scattered{1e-4, 2.2};
 
 /// What decides how finely the spectrum is sampled.
 struct Extent {
+  Fineness fineness = regular;
   double radius = 0;    ///< of the circle around the cells that matter
   double broadest = 0;  ///< variance of any of them
   double usual_k = 0;   ///< the rms reciprocal of their narrowest widths
@@ -33,7 +41,7 @@ struct Extent {
   [[nodiscard]] double step() const { return 2 * pi / (2.5 * radius + 11 * std::sqrt(broadest)); }
   /// Two cells d apart give angular harmonics up to k d.
   [[nodiscard]] std::size_t angles() const {
-    const double needed = 3 * usual_k * radius + 5 * std::sqrt(elongation);
+    const double needed = fineness.reach * usual_k * radius + 5 * std::sqrt(elongation);
     return PolarGrid::angle_block * static_cast<std::size_t>(needed / PolarGrid::angle_block + 1);
   }
 };
@@ -43,7 +51,7 @@ Extent uniform_extent(const Network& network) {
   for (const Gaussian& part : Profile(network.mean).parts) {
     extent.broadest = std::max(extent.broadest, part.broadest());
     extent.usual_k = std::max(extent.usual_k, 1 / std::sqrt(part.narrowest()));
-    extent.last_k = std::max(extent.last_k, cutoff(part, part.norm()));
+    extent.last_k = std::max(extent.last_k, regular.cutoff(part, part.norm()));
     extent.elongation = std::max(extent.elongation, part.broadest() / part.narrowest());
   }
   return extent;
@@ -66,7 +74,7 @@ struct Field {
 };
 
 /// Leaves out cells whose weights, all together, are below 1e-5 of the whole.
-Field field_of(const Retina& retina, std::span<const double> weights) {
+Field field_of(const Network& network, const Retina& retina, std::span<const double> weights) {
   const double per_cell = std::sqrt(static_cast<double>(weights.size()));
   double middle_x = 0;
   double middle_y = 0;
@@ -74,7 +82,8 @@ Field field_of(const Retina& retina, std::span<const double> weights) {
     middle_x += weights[a] * weights[a] * retina.profiles[a].x;
     middle_y += weights[a] * weights[a] * retina.profiles[a].y;
   }
-  Field field{.extent = {.elongation = 0}};
+  Field field{
+      .extent = {.fineness = network.noise.r < 0.25 ? regular : scattered, .elongation = 0}};
   field.sources.reserve(weights.size());
   Extent& extent = field.extent;
   double around_middle = 0;
@@ -93,7 +102,7 @@ Field field_of(const Retina& retina, std::span<const double> weights) {
       Gaussian& part = profile.parts[p];
       part.mass *= weights[a];
       const double norm = part.norm();
-      source.cutoffs[p] = cutoff(part, norm * per_cell);
+      source.cutoffs[p] = extent.fineness.cutoff(part, norm * per_cell);
       field.amplitude += norm * norm;
       extent.broadest = std::max(extent.broadest, part.broadest());
       narrowest = std::min(narrowest, part.narrowest());
@@ -208,7 +217,7 @@ Tuning tuning_of(const Network& network, const Retina& retina, const Weights& we
                                         weights.parities, grid),
                        grid);
   }
-  const Field field = field_of(retina, weights.values);
+  const Field field = field_of(network, retina, weights.values);
   check_size(network, field.extent, field.sources.size());
   const PolarGrid grid = grid_for(field.extent);
   // The recurrences' error grows with the square of the rings that hold the power. Symmetric
