@@ -34,6 +34,7 @@ foreach(folder IN LISTS folders)
   file(GLOB sources CONFIGURE_DEPENDS bench/${folder}/*.cpp)
   if(sources)
     phasesweep_test_program(bench_${folder} ${folder} ${sources})
+    target_include_directories(bench_${folder} PRIVATE bench/${folder})  # for Highway
   endif()
 endforeach()
 

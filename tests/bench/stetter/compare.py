@@ -1,0 +1,117 @@
+"""Times phasesweep's Stetter model against baseline.py, once both are shown to agree."""
+
+import ctypes
+import json
+from functools import partial
+
+import harness  # before NumPy
+
+import baseline
+import numpy as np
+from program import BUILD, call, evaluate, peak_megabytes
+
+FIG_6 = {"rho": 8, "rc": 0.8, "noise_r": 0.3, "noise_rc": 0.15, "noise_rs": 0.3, "noise_dc": 0.2,
+         "noise_ds": 0.2, "noise_z": 0.3}
+TOLERANCES = {"l0": 3e-4, "k0": 3e-4, "dk": 3e-4, "dphi": 2e-3, "alignment_dc": 5e-3,
+              "alignment_ds": 5e-3}
+# Floating-point operations of the kernels, where a root or a division counts as one.
+PER_PAIR = 190
+PER_PAIR_OF_A_PRODUCT = 4
+PER_TERM = 10  # in single precision, whose peak is twice that of double
+
+
+def words(parameters):
+    return [f"{name}={value}" for name, value in parameters.items()]
+
+
+def stages(repeats, realisations, target="best", **parameters):
+    """The means over the realisations."""
+    sums = json.loads(call(target, repeats, realisations, *words(parameters),
+                           program=BUILD / "tests" / "bench_stetter").stdout)
+    return {name: value if name == "target" else value / realisations
+            for name, value in sums.items()}
+
+
+def disagreement(found, expected):
+    """Checks every output, and gives the largest difference in l0, k0 and dk."""
+    found = {name.removeprefix("branch "): value for name, value in found.items()}
+    turn = np.exp(2j * found["phi0"]) - np.exp(2j * expected["phi0"])
+    assert abs(turn) * found["l0"] < 3e-4
+    assert not found["phase"].startswith("(") or found["phase"] == expected["label"]
+    for name in expected.keys() - {"phi0", "label"}:
+        np.testing.assert_allclose(found[name], expected[name], 0, TOLERANCES.get(name, 1e-7),
+                                   err_msg=name)
+    return max(abs(found[name] - expected[name]) for name in ("l0", "k0", "dk"))
+
+
+def point_case(r0_over_rho):
+    seconds, expected = harness.best_seconds(partial(baseline.point, 10, r0_over_rho), 100)
+    worst = disagreement(evaluate("stetter", "--branches", r0_over_rho=r0_over_rho), expected)
+    return (f"rho = 10, R0/rho = {r0_over_rho}, {expected['label']}", seconds,
+            stages(1000, 1, r0_over_rho=r0_over_rho)["whole"], f"{worst:.0e}")
+
+
+def noisy_case(count=20):
+    sites = np.array(evaluate("stetter", "--keep", "cells", rho=8)["cells"])[:, :2]
+    row_by_row = np.lexsort(sites.T)
+    worst = seconds = 0
+    for number in range(count):
+        found = evaluate("stetter", "--realisation", number, "--keep", "cells", **FIG_6)
+        cells = np.array(found["cells"])[row_by_row, :-1].T.copy()
+        draw = partial(baseline.draw_cells, np.random.default_rng(number), **FIG_6)
+        solving, expected = harness.best_seconds(partial(baseline.realisation, 8, cells))
+        seconds += (harness.best_seconds(draw)[0] + solving) / count
+        worst = max(worst, disagreement(found, expected))
+    return "Fig. 6 realisation", seconds, stages(20, count, **FIG_6)["whole"], f"{worst:.0e}"
+
+
+def print_stages(title, run):
+    peak = run["peak_work"] / run["peak"]
+    work = {}
+    if "pairs" in run:
+        work = {"matrix": PER_PAIR * run["pairs"], "product": PER_PAIR_OF_A_PRODUCT * run["pairs"],
+                "spectrum": PER_TERM * run["terms"] / 2}
+        work["solve"] = run["products"] * work["product"]
+        title += (f": {run['products']:.0f} products, each reading G at "
+                  f"{run['reading'] / run['product']:.0%} of the speed of a dot product")
+    names = {"cells": "drawing the cells", "matrix": "G", "solve": "eigenpairs",
+             "product": "of which one product", "spectrum": "spectral measures",
+             "shape": "other measures", "whole": "all",
+             "spectra": "eigenpairs by Spectra, for comparison"}
+    harness.print_table(
+        title, ["stage", "time", f"share of the peak of {peak / 1e9:.0f} GFlop/s, {run['target']}"],
+        [[text, harness.duration(run[name]),
+          f"{work[name] / run[name] / peak:.0%}" if name in work else ""]
+         for name, text in names.items() if name in run])
+
+
+def size_row(name, run, parameters):
+    megabytes = peak_megabytes("eval", "stetter", *words(parameters))
+    return [name, parameters["rho"], f"{run['pairs']:,.0f}" if "pairs" in run else "none",
+            harness.duration(run["whole"]), f"{megabytes:.0f} MB"]
+
+
+def keep_freed_memory():
+    """Otherwise NumPy spends half of its time on page faults for its temporary arrays."""
+    trim_threshold, mmap_threshold = -1, -3
+    for option in (trim_threshold, mmap_threshold):
+        ctypes.CDLL(None).mallopt(option, 32 << 20)
+
+
+def main():
+    keep_freed_memory()
+    harness.print_ratios("Stetter et al. 1993, with all measures, on one core",
+                         [*map(point_case, (0.8, 0.6, 0.42, 0.3)), noisy_case()])
+    print_stages("A point at rho = 10", stages(1000, 1, r0_over_rho=0.42))
+    rows = []
+    for rho, repeats, realisations in ((8, 20, 20), (25, 3, 5), (80, 1, 1)):
+        parameters = {**FIG_6, "rho": rho}
+        run = stages(repeats, realisations, **parameters)
+        print_stages(f"Fig. 6 noise at rho = {rho}", run)
+        rows.append(size_row("Fig. 6 noise", run, parameters))
+    rows.append(size_row("no noise", stages(2, 1, rho=100), {"rho": 100}))
+    harness.print_table("By size", ["network", "rho", "stored pairs", "time", "peak memory"], rows)
+
+
+if __name__ == "__main__":
+    main()
