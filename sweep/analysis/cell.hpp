@@ -9,9 +9,6 @@ namespace phasesweep {
 /// Reads a place. It gives null while the answer is missing, and is itself null if none will come.
 using Probe = std::function<std::shared_ptr<const Reading>(const Coordinates&)>;
 
-/// A place in a cell, in fractions of its width and height.
-using Spot = std::array<double, 2>;
-
 /// Where a boundary meets the outline of a cell.
 struct Gate {
   std::size_t id = 0;

@@ -107,9 +107,10 @@ std::optional<Node> Plane::cell_beside(const Edge& edge, int side) const {
 }
 
 double Plane::tolerance(const Edge& edge) const {
-  if (survey_.plan().tolerance_given) return survey_.plan().tolerance;
+  const BoundaryPlan& plan = survey_.plan();
+  if (plan.tolerance_given && stride == 1) return plan.tolerance;
   const auto [low, high] = ends(edge);
-  return (high - low) / 100;
+  return std::max((high - low) / 100, plan.tolerance_given ? plan.tolerance : 0);
 }
 
 std::vector<Change> Plane::changes() const {
@@ -123,6 +124,18 @@ std::vector<Change> Plane::changes() const {
         found.push_back({edge, &line, i});
       }
     }
+  }
+  return found;
+}
+
+std::vector<Change> Plane::changes_on(const Edge& edge) const {
+  const auto entry = lines_[edge.direction].find(edge.from[1 - edge.direction]);
+  if (entry == lines_[edge.direction].end()) return {};
+  const Line& line = entry->second;
+  const auto [low, high] = ends(edge);
+  std::vector<Change> found;
+  for (auto i = line.index_of(low); i + 1 < line.knots.size() && line.knots[i + 1].x <= high; ++i) {
+    if (line.changes(i)) found.push_back({edge, &line, i});
   }
   return found;
 }

@@ -29,6 +29,9 @@ class Lattice {
 /// The lattice indices of a node in x and y, or of the cell above and to the right of it.
 using Node = std::array<std::int64_t, 2>;
 
+/// A place in a cell, in fractions of its width and height.
+using Spot = std::array<double, 2>;
+
 /// The side of a cell that runs from a node in x (direction 0) or in y (1).
 struct Edge {
   int direction = 0;
@@ -65,11 +68,14 @@ class Plane {
   [[nodiscard]] std::array<Node, 4> corners_of(const Node& cell) const;
   /// The cell below or left of an edge (side 0), or the other (1); nothing outside the plane.
   [[nodiscard]] std::optional<Node> cell_beside(const Edge& edge, int side) const;
-  /// To which a crossing on an edge is located.
+  /// To which a crossing on an edge is located. Before the last level it is never below a
+  /// hundredth of the edge, so that more levels or a finer tolerance take the same steps first.
   [[nodiscard]] double tolerance(const Edge& edge) const;
 
   /// Line by line, and in order on each.
   [[nodiscard]] std::vector<Change> changes() const;
+  /// Those that lie wholly on one edge.
+  [[nodiscard]] std::vector<Change> changes_on(const Edge& edge) const;
 
   const std::array<Lattice, 2> lattices;
   std::int64_t stride;

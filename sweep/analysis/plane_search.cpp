@@ -37,8 +37,7 @@ bool PlaneSearch::advance(Oracle& oracle) {
   });
   if (!is_complete) return false;
   plane_.reset();
-  entered_.clear();
-  narrowed_.clear();
+  level_ = Level();
   return true;
 }
 
@@ -78,19 +77,27 @@ bool PlaneSearch::step() {
   const std::vector<Change> changes = plane_->changes();
   seed(changes);
   if (!requests_.empty() || !frontier_.empty()) return true;
-  if (plane_->stride > 1) {
-    found_ = trace(*plane_, survey_, nullptr);
-    plane_->stride /= 2;
-    entered_.clear();
-    return true;
-  }
-  if (survey_.study().ensemble) {
+  if (!survey_.study().ensemble) {
+    narrow(changes);
+    if (narrowings_.empty()) pursue_thin_domains(changes);
+  } else if (plane_->stride == 1) {
     widen_intervals(changes);
-    return !requests_.empty();
   }
-  narrow(changes);
-  if (narrowings_.empty()) pursue_thin_domains(changes);
-  return !narrowings_.empty() || !dowsings_.empty();
+  if (!requests_.empty() || !narrowings_.empty() || !frontier_.empty()) return true;
+  if (plane_->stride == 1) return false;
+  halve_cells();
+  return true;
+}
+
+void PlaneSearch::halve_cells() {
+  found_ = trace(*plane_, survey_, nullptr);
+  level_ = Level();
+  if (!survey_.study().ensemble) level_.forecast = Forecast(found_, *plane_, survey_);
+  plane_->stride /= 2;
+  for (const Forecast::Window& window : level_.forecast.windows()) {
+    requests_.add(plane_->line(window.edge), window.low);
+    requests_.add(plane_->line(window.edge), window.high);
+  }
 }
 
 void PlaneSearch::want(const Node& node) {
@@ -100,29 +107,40 @@ void PlaneSearch::want(const Node& node) {
                 &plane_->line({1, node}), plane_->lattices[1].value(node[1]));
 }
 
+void PlaneSearch::enter(const Node& cell) {
+  if (!level_.entered.insert(cell).second) return;
+  frontier_.push_back(cell);
+  for (const Node& corner : plane_->corners_of(cell)) want(corner);
+}
+
 void PlaneSearch::enter_cells_beside(const Edge& edge) {
   for (const int side : {0, 1}) {
     const std::optional<Node> cell = plane_->cell_beside(edge, side);
-    if (!cell || !entered_.insert(*cell).second) continue;
-    frontier_.push_back(*cell);
-    for (const Node& corner : plane_->corners_of(*cell)) want(corner);
+    if (cell && !is_plain(*cell)) enter(*cell);
   }
 }
 
-/// Both its ends must have been read.
-bool PlaneSearch::is_crossed(const Edge& edge) {
-  const Line& line = plane_->line(edge);
-  const auto [low, high] = plane_->ends(edge);
-  for (std::size_t i = line.index_of(low); line.knots[i].x < high; ++i) {
-    if (line.changes(i)) return true;
+/// Whether one smooth boundary is known to come in by one side and leave by another, so that the
+/// corners would tell nothing new.
+bool PlaneSearch::is_plain(const Node& cell) const {
+  if (!level_.forecast.is_smooth(cell)) return false;
+  std::vector<int> labels;  // before and after each change, counter-clockwise
+  const std::array<Edge, 4> edges = plane_->edges_of(cell);
+  for (std::size_t side = 0; side < edges.size(); ++side) {
+    const std::vector<Change> changes = plane_->changes_on(edges[side]);
+    if (changes.size() > 1) return false;
+    for (const Change& change : changes) {
+      labels.push_back((side < 2 ? change.low() : change.high()).label());
+      labels.push_back((side < 2 ? change.high() : change.low()).label());
+    }
   }
-  return false;
+  return labels.size() == 4 && labels[1] == labels[2] && labels[3] == labels[0];
 }
 
 void PlaneSearch::follow() {
   for (const Node& cell : std::exchange(frontier_, {})) {
     for (const Edge& edge : plane_->edges_of(cell)) {
-      if (is_crossed(edge)) enter_cells_beside(edge);
+      if (!plane_->changes_on(edge).empty()) enter_cells_beside(edge);
     }
   }
 }
@@ -132,7 +150,8 @@ void PlaneSearch::seed(const std::vector<Change>& changes) {
   const std::int64_t stride = plane_->stride;
   for (const Change& change : changes) {
     if (change.high().x <= plane_->ends(change.edge)[1]) {
-      enter_cells_beside(change.edge);
+      const std::tuple kind(change.edge, change.low().label(), change.high().label());
+      if (level_.seeded.insert(kind).second) enter_cells_beside(change.edge);
       continue;
     }
     const std::int64_t first = change.edge.from[change.edge.direction] / stride;
@@ -143,14 +162,16 @@ void PlaneSearch::seed(const std::vector<Change>& changes) {
 }
 
 void PlaneSearch::narrow(const std::vector<Change>& changes) {
-  std::vector<Edge> started;
-  for (const Change& change : changes) {
-    if (narrowed_.contains(change.edge)) continue;
-    narrowings_.emplace_back(plane_->line(change.edge), change.index,
-                             plane_->tolerance(change.edge));
-    started.push_back(change.edge);
+  for (const Change& first : changes) {
+    const Edge& edge = first.edge;
+    if (!level_.narrowed.insert(edge).second) continue;
+    const std::vector<Change> all = plane_->changes_on(edge);
+    constexpr std::size_t most_changes = 16;  // labels that are mere noise would multiply
+    if (all.size() > most_changes) continue;
+    for (const Change& change : all) {
+      narrowings_.emplace_back(plane_->line(edge), change.index, plane_->tolerance(edge));
+    }
   }
-  narrowed_.insert(started.begin(), started.end());
 }
 
 /// A strip with one phase on both its sides can leave a cell between two corners unseen. So where
@@ -160,8 +181,9 @@ void PlaneSearch::pursue_thin_domains(const std::vector<Change>& changes) {
     for (const int side : {0, 1}) {
       const std::optional<Node> cell = plane_->cell_beside(crossed, side);
       if (!cell) continue;
+      enter(*cell);
       for (const Edge& edge : plane_->edges_of(*cell)) {
-        if (is_crossed(edge) || !dowsed_.insert(edge).second) continue;
+        if (!plane_->changes_on(edge).empty() || !level_.dowsed.insert(edge).second) continue;
         Line& line = plane_->line(edge);
         const auto [low, high] = plane_->ends(edge);
         requests_.add(line, line.scale.middle(low, high));

@@ -1,19 +1,16 @@
-"""Boundary searches through the whole program, on the unit disc."""
+"""Boundary searches through the whole program, mostly on the unit disc."""
 
 import numpy as np
 import pytest
 import xarray as xr
 
+import program
 from program import table, write_study
 from results import assert_same, attribute, labels, variable
 from toys import LiveRun, call, disc, span, sweep
 
 PLANE = {"y": span(-1.5, 1.5, 6), "x": span(-2, 2, 8)}
 NOISY = {"ensemble": {"realisations": 8, "seed": 3}, "noise": 0.1}
-
-
-def points(result, group="boundaries"):
-    return variable(result, f"{group}/x"), variable(result, f"{group}/y")
 
 
 def areas(result):
@@ -104,5 +101,18 @@ def test_more_levels_build_on_the_stored_ones(tmp_path):
     study = disc(PLANE, boundaries={"refine": 5})
     result, fresh = sweep(tmp_path, study), sweep(tmp_path, study, name="fresh")
     assert attribute(result, "computed") == attribute(result, "evaluations") - coarse
-    assert attribute(result, "computed") < attribute(fresh, "computed")
-    assert_same(result, fresh, skip=["probes"])
+    assert_same(result, fresh)
+
+
+def test_stetters_thin_strip_is_followed_though_no_grid_point_is_in_it(tmp_path):
+    result = program.sweep(tmp_path, {
+        "model": "stetter", "parameters": {"rho": 12}, "boundaries": {"refine": 4},
+        "axes": {"z": [0, 0.2, 0.4], "r0_over_rho": [0.35, 0.5, 0.65]}})
+    assert "(0,2)" not in labels(result, "phase")
+    assert list(labels(result, "boundaries/domains/phase")).count("(0,2)") == 1
+    sides = [row for row in table(result, "boundaries")
+             if "(0,2)" in (row["phase_below"], row["phase_above"])
+             and row["crossing_axis"] == "r0_over_rho"]
+    assert len(sides) == 2 * 33  # on every line of the finest lattice
+    assert sorted(float(row["r0_over_rho"]) for row in sides if float(row["z"]) == 0) == (
+        pytest.approx([0.4670977, 0.4773261], abs=3e-7))

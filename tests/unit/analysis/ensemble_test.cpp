@@ -1,4 +1,5 @@
 #include "analysis/made_up.hpp"
+#include "fuzz.hpp"
 
 using namespace phasesweep;
 using namespace phasesweep::testing;
@@ -31,7 +32,7 @@ Formula noisy(double root, double noise) {
 
 // With 400 trials a true 95% gives 92% to 98% at three standard deviations.
 TEST_CASE("95% intervals cover a known boundary about 95% of the time") {
-  constexpr int trials = 400;
+  const int trials = fuzz_trials(400);
   for (const std::string method : {"along", "refine", "interpolate"}) {
     for (const bool independent : {false, true}) {
       for (const bool is_mean : {false, true}) {
@@ -53,7 +54,7 @@ TEST_CASE("95% intervals cover a known boundary about 95% of the time") {
           single += diagram.crossings.size() == 1 ? 1 : 0;
         }
         INFO(method, ", independent ", independent, ", mean ", is_mean);
-        MESSAGE(covered, " single ", single);
+        if (trials > 400) MESSAGE("coverage ", 100.0 * covered / trials, "%");
         CHECK(covered == within(0.03 * trials, 0.95 * trials));
         CHECK(single >= 0.97 * trials);
       }

@@ -20,6 +20,21 @@ Sample triple(double x, double y, Random& /*random*/) {
   return competing({{"a", v}, {"b", 0.866 * u - v / 2}, {"c", -0.866 * u - v / 2}});
 }
 
+/// Four plane waves compete, and in some landscapes a disc fails.
+Formula landscape(std::uint64_t seed) {
+    return [seed](double x, double y, Random&) {
+      Random random(seed);
+      Branches branches;
+      for (const char* const name : {"a", "b", "c", "d"}) {
+        const double kx = random.uniform(-6, 6);
+        const double ky = random.uniform(-6, 6);
+        branches.push_back({name, std::sin(kx * x + ky * y + random.uniform(0, 6))});
+      }
+      if (seed % 4 == 3 && std::hypot(x, y) < 0.3) return Sample{Status::failed};
+      return competing(branches);
+    };
+}
+
 std::vector<Domain> domains_of(const Diagram& diagram, const std::string& phase) {
   std::vector<Domain> found = diagram.domains;
   std::erase_if(found, [&](const Domain& domain) { return domain.phase != phase; });
@@ -91,7 +106,22 @@ TEST_CASE("a circle is one ordered loop, with a hole around it") {
     CHECK(only_domain(diagram, "in").area == within(1e-4, std::numbers::pi * 0.49));
     CHECK(only_domain(diagram, "out").rings.size() == 2);
     check_tiling(diagram);
-    CHECK(model.stored.size() < (has_branches ? 6 : 11) * diagram.crossings.size());
+    MESSAGE(model.stored.size(), " ", diagram.crossings.size());
+    CHECK(model.stored.size() < (has_branches ? 4 : 8) * diagram.crossings.size());
+  }
+}
+
+TEST_CASE("more levels, or a finer tolerance, first take the steps of a coarser search") {
+  MadeUp coarse(square(5, 3), circle);
+  coarse.search();
+  Study precise = square(5, 3);
+  precise.boundaries->tolerance = 1e-12;
+  precise.boundaries->tolerance_given = true;
+  for (const Study& study : {square(5, 5), precise}) {
+    MadeUp fine(study, circle);
+    fine.search();
+    CHECK(fine.stored.size() > coarse.stored.size());
+    CHECK(std::ranges::includes(fine.stored, coarse.stored));
   }
 }
 
@@ -202,18 +232,7 @@ TEST_CASE("an unfinished search shows its last whole level") {
 TEST_CASE("random landscapes are tiled rightly, at any pace of the answers") {
   for (std::uint64_t seed = 0; seed < 40; ++seed) {
     CAPTURE(seed);
-    const Formula landscape = [seed](double x, double y, Random&) {
-      Random random(seed);
-      Branches branches;
-      for (const char* const name : {"a", "b", "c", "d"}) {
-        const double kx = random.uniform(-6, 6);
-        const double ky = random.uniform(-6, 6);
-        branches.push_back({name, std::sin(kx * x + ky * y + random.uniform(0, 6))});
-      }
-      if (seed % 4 == 3 && std::hypot(x, y) < 0.3) return Sample{Status::failed};
-      return competing(branches);
-    };
-    const Formula formula = seed % 2 == 0 ? landscape : without_branches(landscape);
+    const Formula formula = seed % 2 == 0 ? landscape(seed) : without_branches(landscape(seed));
     MadeUp model(square(9, static_cast<int>(seed % 3) + 1), formula);
     MadeUp slow = model;
     const Diagram diagram = model.search();
@@ -237,6 +256,22 @@ TEST_CASE("random landscapes are tiled rightly, at any pace of the answers") {
       CHECK(holders == 1);
     }
     CHECK(right >= 180);
+  }
+}
+
+TEST_CASE("refinement finds the crossings of a uniform grid as fine") {
+  for (std::uint64_t seed = 0; seed < 6; ++seed) {
+    CAPTURE(seed);
+    const Formula formula = seed % 2 == 0 ? landscape(seed) : without_branches(landscape(seed));
+    const Diagram uniform = MadeUp(square(129, 0), formula).interpolate();
+    const Diagram diagram = MadeUp(square(17, 3), formula).search();
+    for (const Crossing& wanted : uniform.crossings) {
+      const auto gap = [&](const Crossing& found) {
+        return std::max(std::abs(found.place[0] - wanted.place[0]),
+                        std::abs(found.place[1] - wanted.place[1]));
+      };
+      CHECK(gap(std::ranges::min(diagram.crossings, {}, gap)) <= 2.0 / 128);
+    }
   }
 }
 
