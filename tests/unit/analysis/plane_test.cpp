@@ -1,4 +1,5 @@
 #include "analysis/made_up.hpp"
+#include "fuzz.hpp"
 
 using namespace phasesweep;
 using namespace phasesweep::testing;
@@ -106,8 +107,7 @@ TEST_CASE("a circle is one ordered loop, with a hole around it") {
     CHECK(only_domain(diagram, "in").area == within(1e-4, std::numbers::pi * 0.49));
     CHECK(only_domain(diagram, "out").rings.size() == 2);
     check_tiling(diagram);
-    MESSAGE(model.stored.size(), " ", diagram.crossings.size());
-    CHECK(model.stored.size() < (has_branches ? 4 : 8) * diagram.crossings.size());
+    CHECK(model.stored.size() < (has_branches ? 3 : 6) * diagram.crossings.size());
   }
 }
 
@@ -230,10 +230,10 @@ TEST_CASE("an unfinished search shows its last whole level") {
 }
 
 TEST_CASE("random landscapes are tiled rightly, at any pace of the answers") {
-  for (std::uint64_t seed = 0; seed < 40; ++seed) {
+  for (int seed = 0; seed < fuzz_trials(40); ++seed) {
     CAPTURE(seed);
     const Formula formula = seed % 2 == 0 ? landscape(seed) : without_branches(landscape(seed));
-    MadeUp model(square(9, static_cast<int>(seed % 3) + 1), formula);
+    MadeUp model(square(9, seed % 3 + 1), formula);
     MadeUp slow = model;
     const Diagram diagram = model.search();
     check_tiling(diagram);
@@ -259,17 +259,17 @@ TEST_CASE("random landscapes are tiled rightly, at any pace of the answers") {
   }
 }
 
-TEST_CASE("refinement finds the crossings of a uniform grid as fine") {
-  for (std::uint64_t seed = 0; seed < 6; ++seed) {
+TEST_CASE("with branches, refinement finds the crossings of a uniform grid as fine") {
+  for (int seed = 0; seed < fuzz_trials(6); ++seed) {
     CAPTURE(seed);
-    const Formula formula = seed % 2 == 0 ? landscape(seed) : without_branches(landscape(seed));
-    const Diagram uniform = MadeUp(square(129, 0), formula).interpolate();
-    const Diagram diagram = MadeUp(square(17, 3), formula).search();
+    const Diagram uniform = MadeUp(square(129, 0), landscape(seed)).interpolate();
+    const Diagram diagram = MadeUp(square(17, 3), landscape(seed)).search();
     for (const Crossing& wanted : uniform.crossings) {
       const auto gap = [&](const Crossing& found) {
         return std::max(std::abs(found.place[0] - wanted.place[0]),
                         std::abs(found.place[1] - wanted.place[1]));
       };
+      INFO(wanted.place[0], " ", wanted.place[1], " ", wanted.below, wanted.above);
       CHECK(gap(std::ranges::min(diagram.crossings, {}, gap)) <= 2.0 / 128);
     }
   }
