@@ -112,7 +112,7 @@ Patches::Patches(std::span<const float> field) : owners_(pixel_count, outside) {
 
 const Patch& Patches::central() const { return patches_[owners_[centre]]; }
 
-double Patches::length(const Patch& patch) const {
+double Patches::width(const Patch& patch) const {
   // A Euclidean distance transform: first along the columns, then along the rows.
   const int owner = owners_[patch.pixels[0]];
   std::vector<int> vertical(pixel_count);
@@ -131,7 +131,11 @@ double Patches::length(const Patch& patch) const {
     }
     deepest = std::max(deepest, nearest);
   }
-  return static_cast<double>(patch.pixels.size()) / (4 * deepest);
+  return 2 * std::sqrt(deepest) * pixel;
+}
+
+double Patches::length(const Patch& patch) const {
+  return static_cast<double>(patch.pixels.size()) * std::pow(pixel / width(patch), 2);
 }
 
 bool Patches::has_hole(const Patch& patch) const {

@@ -34,7 +34,9 @@ class Patches {
   [[nodiscard]] const std::vector<Patch>& all() const { return patches_; }
   [[nodiscard]] const Patch& central() const;
 
-  /// The area over the squared diameter of the largest inscribed circle: 0.8 for a disc.
+  /// The diameter of the largest inscribed circle.
+  [[nodiscard]] double width(const Patch& patch) const;
+  /// The area over the squared width: 0.8 for a disc.
   [[nodiscard]] double length(const Patch& patch) const;
   [[nodiscard]] bool has_hole(const Patch& patch) const;
   /// The angle that it covers as seen from the centre, in degrees.

@@ -118,7 +118,9 @@ std::string classify(const Balance& balance, const Patches& patches) {
   if (is_core(patches, patches.central())) return kind_of_core(patches.central());
 
   const auto encircles = [&](const Patch* lobe) {
-    return !lobe->covers_centre && patches.span(*lobe) > 240;
+    if (lobe->covers_centre || patches.span(*lobe) <= 240) return false;
+    // At an even balance, a narrow lobe is alternating bands that happen to be joined.
+    return balance.minority < even_balance || patches.width(*lobe) > 0.85;
   };
   if (lobes.size() <= 2 && std::ranges::any_of(lobes, encircles)) return "ring";
   if (balance.minority < even_balance && std::ranges::none_of(lobes, &Patch::covers_centre)) {

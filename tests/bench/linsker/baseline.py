@@ -130,7 +130,9 @@ class Layer:
 
     def lobed_shape(self, lobes, minority):
         around = [lobe for lobe in lobes if not lobe[25, 25]]
-        if len(lobes) <= 2 and any(largest_gap(self.angle[lobe]) < 120 for lobe in around):
+        if len(lobes) <= 2 and any(largest_gap(self.angle[lobe]) < 120
+                                   and (minority < 0.42 or 0.08 * width(lobe) > 0.85)
+                                   for lobe in around):
             return "ring"
         if minority >= 0.42 or len(around) < len(lobes):
             return None
@@ -164,8 +166,12 @@ class Layer:
                 "band_width": self.band_width(sites, c), "tuning": self.tuning(sites, c)}
 
 
+def width(patch):
+    return 2 * ndimage.distance_transform_edt(np.pad(patch, 1)).max()
+
+
 def length(patch):
-    return patch.sum() / (2 * ndimage.distance_transform_edt(np.pad(patch, 1)).max()) ** 2
+    return patch.sum() / width(patch) ** 2
 
 
 def largest_gap(angles):

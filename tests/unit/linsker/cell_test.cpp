@@ -86,6 +86,7 @@ TEST_CASE("each regime has its shape") {
   CHECK(share(1, 0, "edge") > 0.7);
   CHECK(share(1.8, -0.2, "bilobed") > 0.7);
   CHECK(share(4, 0.3, "islands") > 0.7);
+  CHECK(share(4, 0, "bands") > 0.9);
   CHECK(share(4, 0.1, "bands") > 0.7);
   CHECK(Cells(30, {{"input_layer", "C"}}).share("bilobed") < 0.35);
 }

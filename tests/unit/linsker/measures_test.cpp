@@ -64,6 +64,8 @@ TEST_CASE("constructed shapes get their names, however they are turned and in ei
       {"ring", [&](Place p) { return !annulus(p) || std::abs(std::arg(p)) < 30 * degree; }},
       {"islands", lobes(6, 1.0, 0.3)},
       {"islands", [](Place p) { return std::hypot((p.real() - 1) / 0.1, p.imag() / 0.6) > 1; }},
+      {"ring", [](Place p) { return std::abs(p) < 0.8 || std::abs(std::arg(p)) < 15 * degree; }},
+      {"bands", [](Place p) { return std::sin(7 * std::abs(p) + std::arg(p)) > 0; }},
       {"bands", [](Place p) { return std::cos(7 * p.real()) > -0.3; }}};
   const Arbor arbor = place_synapses({.synapses = 2400, .radius = 1, .polar = true}, Random(0));
   for (const Case& shape : cases) {
@@ -84,6 +86,7 @@ TEST_CASE("patches have the measures of their geometry") {
       patches_of([](Place p) { return std::hypot((p.real() - 0.24) / 1.6, p.imag() / 0.8) < 1; });
   CHECK(oval.central().x == within(0.01, 0.24));
   CHECK(oval.central().aspect == within(0.05, 2));
+  CHECK(oval.width(oval.central()) == within(0.08, 1.6));
   CHECK(oval.length(oval.central()) == within(0.1, std::numbers::pi / 2));
   CHECK(!oval.has_hole(oval.central()));
 
