@@ -224,7 +224,8 @@ TEST_CASE("log axes are halved, and measured, in decades") {
 
 TEST_CASE("an unfinished search shows its last whole level") {
   CHECK(MadeUp(square(5, 6), circle).search(1, 0).domains.empty());
-  const Diagram diagram = MadeUp(square(5, 6), circle).search(1, 12);
+  const Diagram diagram = MadeUp(square(5, 6), circle).search(1, 24);
+  CHECK(diagram.crossings.size() < MadeUp(square(5, 6), circle).search().crossings.size());
   CHECK(only_domain(diagram, "in").area == within(0.1, std::numbers::pi * 0.49));
   check_tiling(diagram);
 }
