@@ -41,7 +41,7 @@ def eigenvalues(result: ps.Result) -> Figure:
 def projection(lattice: ps.Result, continuum: ps.Result) -> Figure:
     figure = diagram(lattice, "rho", r"projection radius $\rho$")
     for crossing in continuum.crossings:
-        figure.axes[0].axvline(crossing.at["r0_over_rho"], color=ps.INK, ls=":", linewidth=1)
+        figure.axes[0].axvline(crossing.at, color=ps.INK, ls=":", linewidth=1)
     figure.axes[0].set_title("dotted: the continuum", loc="right")
     return figure
 

@@ -1,0 +1,99 @@
+"""Stetter's models through the engine, against values that were computed independently."""
+
+import json
+
+import numpy as np
+import pytest
+import xarray as xr
+from program import ROOT, call, evaluate, peak_megabytes, sweep, table
+from results import assert_same, labels, variable
+
+ORDER = ["(0,0)", "(0,1)", "(0,2)", "(1,0)", "(1,1)", "(1,2)", "(2,0)", "(2,1)"]
+FIGURE_6 = {"rho": 8, "rc": 0.8, "noise_r": 0.3, "noise_rc": 0.15, "noise_rs": 0.3,
+            "noise_dc": 0.2, "noise_ds": 0.2, "noise_z": 0.3}
+
+
+def crossings(folder, values, model="stetter", tolerance=1e-9, **parameters):
+    """From the largest R0 / rho down."""
+    study = {"model": model, "parameters": parameters, "axes": {"r0_over_rho": values},
+             "boundaries": {"along": "r0_over_rho", "tolerance": tolerance}}
+    rows = table(sweep(folder, study), "boundaries")[::-1]
+    return ([row["phase_above"] for row in rows] + [rows[-1]["phase_below"]],
+            [float(row["r0_over_rho"]) for row in rows])
+
+
+@pytest.mark.parametrize("parameters, expected", [
+    ({"rho": 8}, [0.7741749, 0.4810655, 0.4482103, 0.3316850, 0.2618318, 0.2440791, 0.2121994]),
+    ({"rho": 10}, [0.7857636, 0.4913737, 0.4465954, 0.3384944, 0.2675111, 0.2444654, 0.2167594]),
+    ({"rho": 12}, [0.7727196, 0.4773261, 0.4670977, 0.3302491, 0.2593639, 0.2555823, 0.2102579]),
+    ({"rs_over_rc": 3}, [0.7277156, 0.4485831, 0.4061653, 0.3065318, 0.2413025, 0.2202032]),
+    ({"z": 0.5}, [0.5430054, 0.3707488, 0.3398820, 0.2688044, 0.2166272, 0.1987886, 0.1783114]),
+])
+def test_a_coarse_grid_gives_every_boundary(tmp_path, parameters, expected):
+    """No grid point need lie in the narrow (n,2) domains."""
+    grid = {"from": round(expected[-1] - 0.005, 3), "to": 0.9, "count": 12}
+    phases, found = crossings(tmp_path, grid, **parameters)
+    assert phases == ORDER[:len(expected) + 1]
+    assert found == pytest.approx(expected, abs=2e-7, rel=0)
+
+
+def test_the_continuum_has_no_domains_of_order_two(tmp_path):
+    phases, found = crossings(tmp_path, {"from": 0.2, "to": 0.9, "count": 15}, "stetter-continuum")
+    assert phases == [phase for phase in ORDER if not phase.endswith("2)")]
+    assert found == pytest.approx([0.7826242, 0.4831394, 0.3344711, 0.2625696, 0.2128780],
+                                  abs=2e-7, rel=0)
+
+
+def test_with_polarity_the_label_is_bisected(tmp_path):
+    phases, (found,) = crossings(tmp_path, [0.42, 0.6], tolerance=1e-6, dc=0.1)
+    assert phases == ["bilobed", "trilobed"]
+    assert [evaluate("stetter", dc=0.1, r0_over_rho=found + step)["phase"]
+            for step in (1e-6, -1e-6)] == phases
+
+
+def test_a_profile_without_a_zero_is_an_invalid_point(tmp_path):
+    result = sweep(tmp_path, {"model": "stetter", "axes": {"rs_over_rc": [1, 2], "z": [0, 1]}})
+    assert labels(result, "status").tolist() == [["invalid", "invalid"], ["ok", "invalid"]]
+    assert all("R0" in text for text in variable(result, "messages/text"))
+    assert variable(result, "eigenvalue")[1, 0] == pytest.approx(44.07821637, abs=1e-8)
+
+
+def test_the_first_study_opens_in_xarray_and_is_drawn(tmp_path):
+    result = tmp_path / "shape.h5"
+    call("run", ROOT / "jobs/studies/stetter/shape.json", "-o", result, ranks=2)
+    with xr.open_dataset(result) as opened:
+        point = opened.sel(rs_over_rc=2, r0_over_rho=0.6)
+        assert opened.phase.flag_meanings.split()[int(point.phase)] == "(0,1)"
+        assert float(point.l0) == pytest.approx(0.51367, abs=3e-4)
+    call("plot", result, "-o", tmp_path / "shape.svg")
+    drawing = (tmp_path / "shape.svg").read_text()
+    assert [phase for phase in ORDER if phase not in drawing] == []
+
+
+@pytest.mark.parametrize("parameters, expected", [
+    (FIGURE_6, {"eigenvalue": (4.863, 0.004), "l0": (0.231, 0.002), "dk": (0.3635, 0.001),
+                "participation": (0.1175, 0.0007)}),
+    ({"rho": 8, "r0_over_rho": 0.39, "noise_r": 0.2},
+     {"eigenvalue": (13.999, 0.006), "l0": (0.407, 0.005), "participation": (0.330, 0.002)}),
+])
+def test_ensemble_means(tmp_path, parameters, expected):
+    result = sweep(tmp_path, {"model": "stetter", "parameters": parameters,
+                              "ensemble": {"realisations": 1000}})
+    for name, (mean, error) in expected.items():
+        joint = np.hypot(error, variable(result, f"{name}_sem"))
+        assert abs(variable(result, name) - mean) < 4 * joint, name
+
+
+def test_noisy_networks_are_the_same_on_any_ranks_and_can_be_replayed(tmp_path):
+    study = {"model": "stetter", "parameters": FIGURE_6, "axes": {"noise_scale": [0.5, 1]},
+             "ensemble": {"realisations": 20, "seed": 5}, "keep": ["weights"]}
+    alone = sweep(tmp_path, study, "--threads", 1, name="alone")
+    assert_same(alone, sweep(tmp_path, study, ranks=3))
+    again = json.loads(call("eval", tmp_path / "alone.json", "noise_scale=1", "--realisation", 13,
+                            "--keep", "weights", "--json").stdout)
+    np.testing.assert_array_equal(np.array(again["weights"], dtype=float),
+                                  variable(alone, "samples/weights")[1, 13])
+
+
+def test_a_large_lattice_needs_no_matrix():
+    assert peak_megabytes("eval", "stetter", "rho=100") < 200

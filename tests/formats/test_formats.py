@@ -1,0 +1,63 @@
+"""Files that earlier releases wrote must open whole. Never write the stored ones again.
+
+A folder for each format version holds, all from the made-up model "disc":
+  study.json, complete.h5   a complete run, with every part of the format in use
+  killed.h5.journal         the same run, killed part of the way
+  *.csv                     the tables that the release exported
+"""
+
+import csv
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from program import table
+from results import attribute, variable
+from toys import call, disc, status, sweep
+
+VERSIONS = sorted(path.name for path in Path(__file__).parent.glob("v*"))
+
+
+@pytest.fixture(params=VERSIONS)
+def stored(request, tmp_path):
+    return shutil.copytree(Path(__file__).parent / request.param, tmp_path / "stored")
+
+
+def assert_tables_kept(result, stored):
+    for name in ("points", "samples", "boundaries"):
+        with (stored / f"{name}.csv").open(newline="") as file:
+            then = list(csv.DictReader(file))
+        assert [{key: row[key] for key in then[0]} for row in table(result, name)] == then
+
+
+def test_the_present_version_has_its_files(tmp_path):
+    assert f"v{attribute(sweep(tmp_path, disc()), 'format_version')}" in VERSIONS
+
+
+def test_a_stored_result_is_read_whole(stored):
+    result = stored / "complete.h5"
+    assert status(result)["state"] == "complete"
+    assert_tables_kept(result, stored)
+    for command, name in (("plot", "figure.png"), ("report", "page.html"), ("extract", "out.h5")):
+        call(command, result, "-o", stored / name)
+        assert (stored / name).stat().st_size > 5000
+
+
+def test_a_stored_result_is_extended_without_computing_it_again(stored):
+    result = stored / "complete.h5"
+    before = attribute(result, "evaluations")
+    pictures = variable(result, "samples/picture")
+    call("run", stored / "study.json", "-o", result, "--set", 'axes.norm=["round", "square"]')
+    assert attribute(result, "evaluations") == before + attribute(result, "computed") > before
+    np.testing.assert_array_equal(variable(result, "samples/picture")[:1], pictures)
+
+
+def test_a_stored_journal_is_resumed(stored):
+    result = stored / "killed.h5"
+    done = status(result)["done"]
+    call("run", stored / "study.json", "-o", result)
+    assert 0 < done == attribute(result, "evaluations") - attribute(result, "computed")
+    with h5py.File(result) as ours, h5py.File(stored / "complete.h5") as theirs:
+        np.testing.assert_allclose(ours["samples/distance"], theirs["samples/distance"], rtol=1e-13)
