@@ -13,7 +13,9 @@ namespace {
 
 using std::numbers::pi;
 
-constexpr double decoupled_radius = 0.45;  // of rho
+// Of rho. Without noise, fields of many rings tend to the envelope cos(pi r / 2 rho), whose rms
+// radius is 0.3615 rho. A narrower field is no longer held by the rim.
+constexpr double decoupled_radius = 0.36;
 constexpr double least_oriented_l0 = 0.25;
 constexpr double least_purity = 0.8;
 

@@ -9,13 +9,17 @@ import phasesweep as ps
 
 SIZE = r"$R_0/\rho$"
 PREFERENCE = "orientation preference $l_0$"
+ORIGINS = {"circular": "(0,0)", "bilobed": "(0,1)", "patchy": "(0,2)", "trilobed": "(1,0)",
+           "multilobed": "(1,1)"}  # a shape takes the colour of the domain that it grows from
 POLARITIES = {"circular cells": (0, 0), "$D_c$ = 0.1": (0.1, 0), "$D_s$ = 0.1": (0, 0.1),
               "$D_c$ = $D_s$ = 0.1": (0.1, 0.1)}
 
 
 def diagram(result: ps.Result, y: str, label: str) -> Figure:
     figure, ax = ps.figure(size=(6.4, 4.2))
-    ps.phase_diagram(ax, result, x="r0_over_rho", y=y)
+    palette = ps.phase_colours(result)
+    ps.phase_diagram(ax, result, x="r0_over_rho", y=y,
+                     colours={shape: palette[origin] for shape, origin in ORIGINS.items()})
     ax.set(xlabel=SIZE, ylabel=label)
     return figure
 
@@ -31,10 +35,12 @@ def eigenvalues(result: ps.Result) -> Figure:
         upper.plot(result["rc"], result.branches[sector] / result["eigenvalue"], label=name)
     ps.phase_spans(upper, result)
     upper.set(ylim=(0.86, 1.005), xlabel="", ylabel="eigenvalue / largest eigenvalue")
-    figure.legend(loc="lower left", bbox_to_anchor=(0.12, 0.56), frameon=True, edgecolor="none")
+    upper.legend(loc="lower left", frameon=True, edgecolor="none")
     ps.curve(lower, result, "l0", color=ps.INK)
     ps.phase_spans(lower, result, names=False)
     lower.set(xlabel="centre radius $R_c$", ylabel=PREFERENCE)
+    lower.set_xticks([1, 1.5, 2, 3, 4], ["1", "1.5", "2", "3", "4"])
+    lower.minorticks_off()
     return figure
 
 
@@ -74,14 +80,15 @@ def polarity(result: ps.Result) -> Figure:
     return figure
 
 
-def learning(runs: ps.Result, scan: ps.Result) -> Figure:
+def learning(averaged: ps.Result, online: ps.Result, scan: ps.Result) -> Figure:
     figure, axes = ps.figure(1, 3, size=(10, 3.1))
-    for ax, (mode, part) in zip(axes, runs.each("mode")):
+    for ax, part in zip(axes, (averaged, online)):
         for colour, (size, both) in zip(ps.LINE_COLOURS, part.each("r0_over_rho")):
             for dashes, (rule, run) in zip(("-", "--"), both.each("rule")):
                 ax.plot(1 + run.array("history_steps"), run.array("history"), dashes, color=colour,
                         label=f"{rule.title()}, {SIZE} = {size}")
-        ax.set(xscale="log", xlabel="step", ylabel="overlap with the top eigenspace", title=mode)
+        ax.set(xscale="log", xlabel="step", ylabel="overlap with the top eigenspace",
+               title=part.parameters["mode"])
     axes[1].legend()
     axes[2].plot(scan["r0_over_rho"], scan["steps"], color=ps.INK, label="steps to converge")
     axes[2].plot(scan["r0_over_rho"], np.reciprocal(scan["gap"]), label="1 / relative gap")
@@ -104,6 +111,6 @@ def draw(results: Path, figures: Path) -> None:
         "fields": fields(read("fields")),
         "polar_fields": polar_fields(read("fields")),
         "polarity": polarity(read("polarity")),
-        "learning": learning(read("learning"), read("lingering")),
+        "learning": learning(read("learning"), read("online"), read("lingering")),
     }.items():
         ps.save(figure, figures / f"{name}.png")

@@ -40,7 +40,8 @@ def alignment(result: ps.Result) -> Figure:
         for phase, part in domains(result):
             ps.curve(ax, part.at(noise_only=kind), f"alignment_{kind}", label=phase)
         ax.axhline(0, color=ps.INK, linewidth=0.5)
-        ax.set(xlabel=NOISES[kind], ylabel="", title=f"random polarity of the {whose}")
+        ax.set(xlabel=NOISES[kind], ylabel="", xticks=[0, 0.1, 0.2],
+               title=f"random polarity of the {whose}")
     axes[0].set_ylabel(r"$\cos 2(\varphi_0 - \varphi_D)$")
     axes[0].legend(ncol=2)
     return figure
@@ -105,7 +106,8 @@ def scatter(noisy: ps.Result, sizes: ps.Result) -> Figure:
 
 def noise_diagram(result: ps.Result) -> Figure:
     figure, ax = ps.figure(size=(6.4, 4.4))
-    ps.phase_diagram(ax, result, x="r0_over_rho", y="noise_scale")
+    ps.phase_diagram(ax, result, x="r0_over_rho", y="noise_scale",
+                     colours={"mixed": "#ebe6dc", "decoupled": "#cc88bb"})
     ax.set(xlabel=SIZE, ylabel=STRENGTH)
     return figure
 
