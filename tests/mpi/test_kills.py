@@ -75,11 +75,11 @@ def test_a_run_killed_twice_ends_as_an_unbroken_one(tmp_path, unbroken, trial):
 
 @pytest.mark.parametrize("ranks", [None, 3])
 def test_finished_units_are_stored_while_others_never_end(tmp_path, ranks):
-    study = disc({"sleep": [0, 1e6], "x": span(0, 1, 500)})
+    study = disc({"sleep": [0.5, 1e6], "x": span(0, 1, 200)})
     with LiveRun(tmp_path, study, "--threads", 1, ranks=ranks) as run:
-        assert run.wait_for_units(450)["state"] == "running"
+        assert run.wait_for_units(200)["state"] == "running"
     seen = status(run.result)
-    assert (seen["state"], seen["total"]) == ("stopped", 1000) and seen["done"] >= 450
+    assert (seen["state"], seen["total"], seen["done"]) == ("stopped", 400, 200)
 
 
 @pytest.mark.parametrize("damage", ["torn", "middle", "header", "zeros"])
@@ -97,7 +97,7 @@ def test_a_damaged_journal_is_mended_by_computing(tmp_path, unbroken, damage):
         data[40 if damage == "header" else len(data) // 3] ^= 1
     journal.write_bytes(data)
     done = call("run", tmp_path / "result.json", "-o", run.result, "--threads", 8)
-    assert ("damaged" in done.stderr) == (damage != "torn")
+    assert ("is damaged" in done.stderr) == (damage != "torn")
     assert_same(run.result, unbroken["kept"])
     reused = attribute(run.result, "evaluations") - attribute(run.result, "computed")
     assert (reused > 0) == (damage != "zeros")
