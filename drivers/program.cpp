@@ -4,6 +4,9 @@
 
 #include <filesystem>
 #include <utility>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include "phasesweep/core/numerics/dispatch.hpp"
 #include "phasesweep/core/text.hpp"
@@ -60,6 +63,14 @@ Exit status: 0 complete, 1 error, 2 bad input, 3 complete with failed points, 75
                             program);
 }
 
+/// By default glibc hands a model's arrays back after every unit, and then faults them in again.
+void keep_freed_memory() {
+#ifdef __GLIBC__
+  ::mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  ::mallopt(M_TRIM_THRESHOLD, 64 << 20);
+#endif
+}
+
 int dispatch(const std::string& program, std::vector<std::string> words,
              const Catalogue& catalogue) {
   if (const auto target = environment("PHASESWEEP_CPU")) numerics::use_dispatch_target(*target);
@@ -89,6 +100,7 @@ int dispatch(const std::string& program, std::vector<std::string> words,
 }  // namespace
 
 int run_program(int argc, char** argv, const Catalogue& catalogue) {
+  keep_freed_memory();
   int status = exit_status::complete;
   try {
     status =

@@ -73,10 +73,11 @@ def balance(folder, ranks=64):
 
 
 def speed_up(folder):
-    study = {"model": "stetter", "ensemble": {"realisations": 20_000},
-             "parameters": {"rho": 8, "r0_over_rho": 0.5, "noise_r": 0.5, "noise_z": 0.1}}
+    study = {"model": "stetter", "ensemble": {"realisations": 60_000},
+             "parameters": {"rho": 8, "rc": 0.8, "noise_r": 0.3, "noise_rc": 0.15, "noise_rs": 0.3,
+                            "noise_dc": 0.2, "noise_ds": 0.2, "noise_z": 0.3}}
     one, two = (ours(folder, study, ranks, PHASESWEEP)[0] for ranks in (1, 2))
-    print_table("20,000 noisy Stetter networks, from launch to exit",
+    print_table("60,000 of Stetter's Fig. 6 networks, from launch to exit",
                 ["one rank", "two ranks", "ratio"],
                 [[duration(one), duration(two), f"{one / two:.2f}"]])
 

@@ -1,6 +1,5 @@
 """Times phasesweep's Wimbauer models against baseline.py, once both are shown to agree."""
 
-import ctypes
 import json
 from functools import partial
 
@@ -8,14 +7,6 @@ import harness  # before NumPy
 
 import baseline
 from program import BUILD, call
-
-
-def keep_freed_memory():
-    """Or glibc hands NumPy's temporaries back at every step, and page faults triple its time."""
-    trim_threshold, most_mappings = -1, -4  # from malloc.h
-    mallopt = ctypes.CDLL(None).mallopt
-    mallopt(trim_threshold, 2**31 - 1)
-    mallopt(most_mappings, 0)
 
 
 def ours(model, repeats, **parameters):
@@ -58,7 +49,6 @@ def print_scaling():
 
 
 if __name__ == "__main__":
-    keep_freed_memory()
     harness.print_ratios("Wimbauer et al. 1998, on one core", [
         label_case("wave", k=0.3, r_c=0.65, r_i=0.3),
         label_case("uniform", k=0.05, r_c=0.45, r_i=0.2),
