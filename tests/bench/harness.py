@@ -8,8 +8,8 @@ from pathlib import Path
 
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
-# By default glibc hands large temporaries back at every step, and the page faults can triple NumPy's
-# time. The program turns that off, so the benchmarks do on both sides.
+# By default glibc hands large temporaries back at every step, and the page faults can triple
+# NumPy's time. The program turns that off, so the benchmarks do on both sides.
 for option, variable, size in ((-1, "TRIM", 64 << 20), (-3, "MMAP", 32 << 20)):
     ctypes.CDLL(None).mallopt(option, size)
     os.environ[f"MALLOC_{variable}_THRESHOLD_"] = str(size)

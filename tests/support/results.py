@@ -7,7 +7,7 @@ import numpy as np
 
 
 def contents(path, skip=()):
-    """Every variable's shape and bytes, by its path. Names that start with one in skip are left out."""
+    """Every variable's shape and bytes, by its path, unless that starts with one in skip."""
     found = {}
 
     def visit(name, item):

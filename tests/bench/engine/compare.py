@@ -90,7 +90,8 @@ def simulation(_):
     ranks = sorted({int(run[1]) for run in runs})
     print_table("Simulated: the share of time that workers (and the master) are busy",
                 ["mean unit", *(f"{count:,} ranks" for count in ranks)],
-                [[duration(mean), *(f"{run[2]:.1%} ({run[3]:.0%})" for run in runs if run[0] == mean)]
+                [[duration(mean),
+                  *(f"{run[2]:.1%} ({run[3]:.0%})" for run in runs if run[0] == mean)]
                  for mean in sorted({run[0] for run in runs})])
 
 
