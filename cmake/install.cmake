@@ -18,7 +18,7 @@ install(FILES "${PROJECT_BINARY_DIR}/study.schema.json" DESTINATION "${data_fold
 configure_file(docs/phasesweep.1.in phasesweep.1 @ONLY)
 install(FILES "${PROJECT_BINARY_DIR}/phasesweep.1" DESTINATION "${CMAKE_INSTALL_MANDIR}/man1")
 install(DIRECTORY docs DESTINATION "${CMAKE_INSTALL_DOCDIR}" PATTERN *.in EXCLUDE)
-install(FILES README.md DESTINATION "${CMAKE_INSTALL_DOCDIR}" OPTIONAL)
+install(FILES README.md DESTINATION "${CMAKE_INSTALL_DOCDIR}")
 install(FILES LICENSE DESTINATION "${CMAKE_INSTALL_DOCDIR}" RENAME copyright)
 
 # The CMake package: the engine without the papers' models, and the headers that a model needs.

@@ -77,7 +77,8 @@ def test_a_contradiction_is_refused_by_name_unless_overwritten(tmp_path, path, v
 def test_another_revision_of_the_model_is_refused(tmp_path):
     result = sweep(tmp_path, BASE)
     with h5py.File(result, "r+") as file:
-        file.attrs["declaration"] = file.attrs["declaration"].replace('"revision":1', '"revision":0')
+        declaration = file.attrs["declaration"]
+        file.attrs["declaration"] = declaration.replace('"revision":1', '"revision":0')
     error = call("run", tmp_path / "result.json", "-o", result, status=2).stderr
     assert "the model revision was 0 and is now 1" in error
 

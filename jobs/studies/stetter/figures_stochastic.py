@@ -105,10 +105,16 @@ def scatter(noisy: ps.Result, sizes: ps.Result) -> Figure:
 
 
 def noise_diagram(result: ps.Result) -> Figure:
-    figure, ax = ps.figure(size=(6.4, 4.4))
-    ps.phase_diagram(ax, result, x="r0_over_rho", y="noise_scale",
+    figure, axes = ps.figure(1, 2, size=(10.4, 4.2), sharey=True)
+    ps.phase_diagram(axes[0], result, x="r0_over_rho", y="noise_scale",
                      colours={"mixed": "#ebe6dc", "decoupled": "#cc88bb"})
-    ax.set(xlabel=SIZE, ylabel=STRENGTH)
+    ps.phase_diagram(axes[1], result, x="r0_over_rho", y="noise_scale", heat="participation",
+                     names=False, bands=False)
+    ticks = [0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.9]
+    for ax, label in zip(axes, (STRENGTH, "")):
+        ax.set(xlabel=SIZE, ylabel=label, xticks=ticks, xticklabels=ticks)
+        ax.set_xticks([], minor=True)
+    ps.letter(axes)
     return figure
 
 
