@@ -66,7 +66,7 @@ def noisy_case(count=20):
 
 
 def print_stages(title, run):
-    peak = run["peak_work"] / run["peak"]
+    peak = run["peak"]
     work = {}
     if "pairs" in run:
         work = {"matrix": PER_PAIR * run["pairs"], "product": PER_PAIR_OF_A_PRODUCT * run["pairs"],

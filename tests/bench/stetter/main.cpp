@@ -104,9 +104,11 @@ void run(const std::vector<std::string>& words) {
       static_cast<void>(model->evaluate(point, random));
     });
     time_stages(point, Random(1, realisation), totals);
-    totals.time("peak", [&] { totals.sums["peak_work"] = bench::multiply_and_add(100'000); });
   }
-  totals.sums["peak_work"] *= std::stoi(words[2]);
+  Totals peak{100};
+  double operations = 0;
+  peak.time("seconds", [&] { operations = bench::multiply_and_add(100'000); });
+  totals.sums["peak"] = std::stoi(words[2]) * operations / peak.sums["seconds"];
   fmt::print(R"({{"target": "{}")", numerics::dispatch_target());
   for (const auto& [name, sum] : totals.sums) fmt::print(R"(, "{}": {})", name, sum);
   fmt::print("}}\n");
