@@ -63,7 +63,7 @@ struct Field::Series {
   double spacing;
   std::size_t width;
   std::vector<std::size_t> depths;
-  kernels::Aligned<float> weights;
+  numerics::Aligned<float> weights;
 };
 
 std::shared_ptr<const Field::Series> Field::series_for(const Chain& input, double extent) {
@@ -98,8 +98,8 @@ Field::Field(const Chain& input, const Arbor& arbor)
       change_(amplitudes_.size()),
       amounts_(arbor.size()) {}
 
-kernels::Aligned<float> Field::waves_at(std::span<const double> coordinates) const {
-  kernels::Aligned<float> table(coordinates.size() * series_->width);
+numerics::Aligned<float> Field::waves_at(std::span<const double> coordinates) const {
+  numerics::Aligned<float> table(coordinates.size() * series_->width);
   for (std::size_t i = 0; i < coordinates.size(); ++i) {
     const double half = series_->spacing * coordinates[i] / 2;
     // f(m + 1) = 2 cos(2 half) f(m) - f(m - 1), for the cosines and the sines alike.

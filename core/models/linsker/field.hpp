@@ -8,6 +8,7 @@
 #include "phasesweep/core/models/linsker/arbor.hpp"
 #include "phasesweep/core/models/linsker/chain.hpp"
 #include "phasesweep/core/models/linsker/kernels.hpp"
+#include "phasesweep/core/numerics/aligned.hpp"
 
 namespace phasesweep::linsker {
 
@@ -40,15 +41,15 @@ class Field {
 
   static std::shared_ptr<const Series> series_for(const Chain& input, double extent);
   /// A row of f_a(coordinate) for each coordinate.
-  [[nodiscard]] kernels::Aligned<float> waves_at(std::span<const double> coordinates) const;
+  [[nodiscard]] numerics::Aligned<float> waves_at(std::span<const double> coordinates) const;
   [[nodiscard]] kernels::SiteWaves site_waves() const;
 
   std::shared_ptr<const Series> series_;
-  kernels::Aligned<float> along_x_;
-  kernels::Aligned<float> along_y_;
-  kernels::Aligned<double> amplitudes_;  // in double precision: they add up many small changes
-  kernels::Aligned<float> weighted_;     // w times the amplitudes
-  kernels::Aligned<float> change_;
+  numerics::Aligned<float> along_x_;
+  numerics::Aligned<float> along_y_;
+  numerics::Aligned<double> amplitudes_;  // in double precision: they add up many small changes
+  numerics::Aligned<float> weighted_;     // w times the amplitudes
+  numerics::Aligned<float> change_;
   std::vector<float> amounts_;
 };
 

@@ -3,9 +3,7 @@
 #include <complex>
 #include <cstddef>
 #include <cstdint>
-#include <new>
 #include <span>
-#include <vector>
 
 // The vector kernels. A matrix of amplitudes is `width` x `width`, and each site has a row of
 // `width` wave values along x and another along y.
@@ -13,22 +11,6 @@ namespace phasesweep::linsker::kernels {
 
 /// Columns are taken this many at a time; `width` is a multiple of it.
 constexpr std::size_t block = 16;
-
-/// A block that straddles two cache lines takes twice as long to load.
-template <class Number>
-struct LineAllocator {
-  using value_type = Number;
-  static constexpr std::align_val_t line{64};
-
-  Number* allocate(std::size_t count) {
-    return static_cast<Number*>(::operator new(count * sizeof(Number), line));
-  }
-  void deallocate(Number* numbers, std::size_t /*count*/) { ::operator delete(numbers, line); }
-  bool operator==(const LineAllocator&) const = default;
-};
-
-template <class Number>
-using Aligned = std::vector<Number, LineAllocator<Number>>;
 
 struct SiteWaves {
   const float* along_x;

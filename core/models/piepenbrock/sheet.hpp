@@ -3,11 +3,12 @@
 #include <algorithm>
 #include <cstddef>
 #include <functional>
-#include <new>
 #include <span>
 #include <vector>
 
 #include "phasesweep/core/numerics/multiply.hpp"
+
+#include "phasesweep/core/numerics/aligned.hpp"
 
 namespace phasesweep::piepenbrock {
 
@@ -18,20 +19,7 @@ constexpr std::size_t whole_tiles(std::size_t neurons) {
   return (neurons + tile - 1) / tile * tile;
 }
 
-template <class Number>
-struct CacheLineAllocator {
-  using value_type = Number;
-  static constexpr std::align_val_t line{64};
-
-  Number* allocate(std::size_t count) {
-    return static_cast<Number*>(::operator new(count * sizeof(Number), line));
-  }
-  void deallocate(Number* memory, std::size_t /*count*/) { ::operator delete(memory, line); }
-  bool operator==(const CacheLineAllocator&) const = default;
-};
-
-template <class Number>
-using Aligned = std::vector<Number, CacheLineAllocator<Number>>;
+using numerics::Aligned;
 
 /// Rows of one number for each cortical neuron, aligned and padded with zeros to whole tiles.
 template <class Number>
