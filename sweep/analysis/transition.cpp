@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "phasesweep/sweep/analysis/fitting.hpp"
 #include "phasesweep/sweep/analysis/interpolation.hpp"
 
 namespace phasesweep {
@@ -88,41 +89,16 @@ Estimate Transition::by_testing() const {
 std::optional<Estimate> Transition::by_fitting() const {
   const double low = line_.knots[first_].x;
   const double high = line_.knots[last_].x;
-  const auto fraction = [&](std::size_t i) {
-    return line_.scale.fraction(low, high, line_.knots[i].x);
-  };
-  const auto count = static_cast<double>(last_ - first_ + 1);
-  double centre = 0;
-  for (std::size_t i = first_; i <= last_; ++i) centre += fraction(i) / count;
-  double spread = 0;
-  for (std::size_t i = first_; i <= last_; ++i) spread += std::pow(fraction(i) - centre, 2);
-
-  // Least squares for lead = level + slope u, with u measured from the centre.
-  double level = 0, slope = 0, level_variance = 0, slope_variance = 0, covariance = 0;
-  std::size_t freedom = 0;
+  std::vector<double> fractions;
+  std::vector<Lead> leads;
   for (std::size_t i = first_; i <= last_; ++i) {
-    const Lead here = lead(i);
-    const double leverage = (fraction(i) - centre) / spread;
-    const double variance = here.error * here.error;
-    level += here.value / count;
-    slope += here.value * leverage;
-    level_variance += variance / (count * count);
-    slope_variance += variance * leverage * leverage;
-    covariance += variance * leverage / count;
-    freedom += here.freedom;
+    fractions.push_back(line_.scale.fraction(low, high, line_.knots[i].x));
+    leads.push_back(lead(i));
   }
-
-  // The limits solve (level + slope u)^2 = t^2 variance(level + slope u).
-  const double t2 = std::pow(survey_.confidence().significant(freedom), 2);
-  const double a = slope * slope - t2 * slope_variance;
-  const double b = level * slope - t2 * covariance;
-  const double c = level * level - t2 * level_variance;
-  const double root = centre - level / slope;
-  if (!(slope < 0 && a > 0 && root >= 0 && root <= 1)) return std::nullopt;
-  const double half = std::sqrt(std::max(b * b - a * c, 0.0));
+  const std::optional<Estimate> tie = fitted_root(fractions, leads, survey_.confidence());
+  if (!tie) return std::nullopt;
   const auto at = [&](double t) { return line_.scale.between(low, high, std::clamp(t, 0.0, 1.0)); };
-  return Estimate{at(root), at(std::min(root, centre + (-b - half) / a)),
-                  at(std::max(root, centre + (-b + half) / a))};
+  return Estimate{at(tie->place), at(tie->lower), at(tie->upper)};
 }
 
 Estimate Transition::estimate() const {

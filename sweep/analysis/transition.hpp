@@ -8,7 +8,7 @@ namespace phasesweep {
 ///
 /// With shared draws the measured lead is one function of the place, and the interval is where it
 /// does not differ significantly from zero. With independent draws every knot has an error of its
-/// own: a straight line is fitted to those near the tie, and the interval is Fieller's (1954).
+/// own, and the tie comes from a fit to those near it.
 class Transition {
  public:
   /// Knot `before` has the one phase, and `after` the other. It lasts until the line changes.

@@ -30,9 +30,9 @@ Formula noisy(double root, double noise) {
 
 }  // namespace
 
-// With 400 trials a true 95% gives 92% to 98% at three standard deviations.
+// A thousand trials measure a coverage to 0.7%.
 TEST_CASE("95% intervals cover a known boundary about 95% of the time") {
-  const int trials = fuzz_trials(400);
+  const int trials = fuzz_trials(1000);
   for (const std::string method : {"along", "refine", "interpolate"}) {
     for (const bool independent : {false, true}) {
       for (const bool is_mean : {false, true}) {
@@ -54,7 +54,7 @@ TEST_CASE("95% intervals cover a known boundary about 95% of the time") {
           single += diagram.crossings.size() == 1 ? 1 : 0;
         }
         INFO(method, ", independent ", independent, ", mean ", is_mean);
-        if (trials > 400) MESSAGE("coverage ", 100.0 * covered / trials, "%");
+        if (trials > 1000) MESSAGE("coverage ", 100.0 * covered / trials, "%");
         CHECK(covered == within(0.03 * trials, 0.95 * trials));
         CHECK(single >= 0.97 * trials);
       }
