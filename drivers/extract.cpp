@@ -42,8 +42,8 @@ int extract(Invocation& call) {
               "AXIS");
   call.option("-y,--y", request.y, "The vertical axis", "AXIS");
   call.option("--along", request.along, "Give only the crossings on this axis's lines", "AXIS");
-  call.option("--confidence", confidence, "Of an ensemble's intervals (default: the run's, or 0.95)",
-              "LEVEL");
+  call.option("--confidence", confidence,
+              "Of an ensemble's intervals (default: the run's, or 0.95)", "LEVEL");
   call.flag("--overwrite", request.overwrite, "Replace a file that is not an earlier extract");
   call.flag("-q,--quiet", quiet, "Print nothing but problems");
   call.parse();

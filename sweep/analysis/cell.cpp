@@ -64,8 +64,9 @@ class Cell {
     const std::size_t thin = *std::ranges::min_element(arcs, {}, width);
     constexpr double very_thin = 0.2;
     if (probe_ && !is_waiting_ && width(thin) > very_thin) {
-      const auto between = probe_(place(middle_of({gates[thin], gates[(thin + 1) % count],
-                                                   gates[twin(thin)], gates[(twin(thin) + 1) % count]})));
+      const auto between =
+          probe_(place(middle_of({gates[thin], gates[(thin + 1) % count], gates[twin(thin)],
+                                  gates[(twin(thin) + 1) % count]})));
       if (between && between->label != label(thin)) return thin;
       is_waiting_ = !between;
     }

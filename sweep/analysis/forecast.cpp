@@ -56,8 +56,8 @@ class Stretch {
     };
     constexpr double least_reach = 1e-4;  // far below the tolerance, to last for some levels
     const double centre = (parabola(0) + parabola(1)) / 2;
-    const double reach =
-        std::abs(parabola(0) - parabola(1)) + doubt(e) + std::abs(slope(1)) * doubt(d) + least_reach;
+    const double reach = std::abs(parabola(0) - parabola(1)) + doubt(e) +
+                         std::abs(slope(1)) * doubt(d) + least_reach;
     if (!(reach < 0.1 && centre > reach && centre + reach < 1)) return std::nullopt;
 
     Edge edge{e, cell_};

@@ -19,7 +19,8 @@ bool is_overtaken(const Reading& low, const Reading& high, double fraction,
   return false;
 }
 
-/// The standard error of how far the lead `beyond`, at `t`, is off the line through those at 0 and 1.
+/// The standard error of how far the lead `beyond`, at `t`, is off the line through those at 0
+/// and 1.
 double scatter(const Lead& start, const Lead& end, const Lead& beyond, double t,
                const Ensemble& ensemble) {
   if (beyond.unanimous && start.unanimous && end.unanimous) return 0;

@@ -196,7 +196,8 @@ void PlaneSearch::pursue_thin_domains(const std::vector<Change>& changes) {
     const Change& out = changes[c + 1];
     const int direction = in.edge.direction;
     if (in.line != out.line || in.low().label() != out.high().label() ||
-        !in.high().reading->is_phase() || out.edge.from[direction] - in.edge.from[direction] > plane_->stride) {
+        !in.high().reading->is_phase() ||
+        out.edge.from[direction] - in.edge.from[direction] > plane_->stride) {
       continue;
     }
     dowse_around(in.edge);

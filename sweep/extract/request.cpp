@@ -38,7 +38,7 @@ std::vector<std::size_t> candidates(const Study& study) {
 
 /// Two for a plane, or one for lines.
 std::vector<std::size_t> chosen_axes(const ExtractRequest& request, const Study& whole,
-                                       const Study& part) {
+                                     const Study& part) {
   if (!request.along.empty() && !(request.x + request.y).empty()) {
     throw InputError("give either --along, or -x and -y");
   }

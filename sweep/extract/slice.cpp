@@ -37,8 +37,8 @@ std::optional<BoundaryPlan> plan_within(const Study& whole, const Study& part) {
     axis = index;
     return index >= 0;
   };
-  const bool is_kept = plan.along ? renumber(*plan.along)
-                                  : renumber(plan.plane[0]) && renumber(plan.plane[1]);
+  const bool is_kept =
+      plan.along ? renumber(*plan.along) : renumber(plan.plane[0]) && renumber(plan.plane[1]);
   return is_kept ? std::optional(plan) : std::nullopt;
 }
 

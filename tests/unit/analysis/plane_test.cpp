@@ -23,17 +23,17 @@ Sample triple(double x, double y, Random& /*random*/) {
 
 /// Four plane waves compete, and in some landscapes a disc fails.
 Formula landscape(std::uint64_t seed) {
-    return [seed](double x, double y, Random&) {
-      Random random(seed);
-      Branches branches;
-      for (const char* const name : {"a", "b", "c", "d"}) {
-        const double kx = random.uniform(-6, 6);
-        const double ky = random.uniform(-6, 6);
-        branches.push_back({name, std::sin(kx * x + ky * y + random.uniform(0, 6))});
-      }
-      if (seed % 4 == 3 && std::hypot(x, y) < 0.3) return Sample{Status::failed};
-      return competing(branches);
-    };
+  return [seed](double x, double y, Random&) {
+    Random random(seed);
+    Branches branches;
+    for (const char* const name : {"a", "b", "c", "d"}) {
+      const double kx = random.uniform(-6, 6);
+      const double ky = random.uniform(-6, 6);
+      branches.push_back({name, std::sin(kx * x + ky * y + random.uniform(0, 6))});
+    }
+    if (seed % 4 == 3 && std::hypot(x, y) < 0.3) return Sample{Status::failed};
+    return competing(branches);
+  };
 }
 
 std::vector<Domain> domains_of(const Diagram& diagram, const std::string& phase) {
