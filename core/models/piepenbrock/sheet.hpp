@@ -6,9 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "phasesweep/core/numerics/multiply.hpp"
-
 #include "phasesweep/core/numerics/aligned.hpp"
+#include "phasesweep/core/numerics/multiply.hpp"
 
 namespace phasesweep::piepenbrock {
 
