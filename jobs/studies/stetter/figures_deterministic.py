@@ -1,6 +1,6 @@
 """Sections 2.2 and 3 of Stetter et al. 1993."""
 
-from pathlib import Path
+from collections.abc import Callable
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -98,11 +98,8 @@ def learning(averaged: ps.Result, online: ps.Result, scan: ps.Result) -> Figure:
     return figure
 
 
-def draw(results: Path, figures: Path) -> None:
-    def read(name: str) -> ps.Result:
-        return ps.Result(results / f"{name}.h5")
-
-    for name, figure in {
+def figures(read: Callable[[str], ps.Result]) -> dict[str, Figure]:
+    return {
         "shape": diagram(read("shape"), "rs_over_rc", "$R_s/R_c$"),
         "offset": diagram(read("offset"), "z", "offset $z$"),
         "stripes": diagram(read("stripes"), "dc", "polarity of the centres $D_c$"),
@@ -112,5 +109,4 @@ def draw(results: Path, figures: Path) -> None:
         "polar_fields": polar_fields(read("fields")),
         "polarity": polarity(read("polarity")),
         "learning": learning(read("learning"), read("online"), read("lingering")),
-    }.items():
-        ps.save(figure, figures / f"{name}.png")
+    }

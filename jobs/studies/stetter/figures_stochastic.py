@@ -1,6 +1,6 @@
 """Sections 4 and 5 of Stetter et al. 1993."""
 
-from pathlib import Path
+from collections.abc import Callable
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -118,11 +118,8 @@ def noise_diagram(result: ps.Result) -> Figure:
     return figure
 
 
-def draw(results: Path, figures: Path) -> None:
-    def read(name: str) -> ps.Result:
-        return ps.Result(results / f"{name}.h5")
-
-    for name, figure in {
+def figures(read: Callable[[str], ps.Result]) -> dict[str, Figure]:
+    return {
         "noise_types": noise_types(read("noise_types")),
         "alignment": alignment(read("noise_types")),
         "combined": combined(read("combined")),
@@ -130,5 +127,4 @@ def draw(results: Path, figures: Path) -> None:
         "decoupled_fields": decoupled_fields(read("decoupling")),
         "scatter": scatter(read("decoupling"), read("field_size")),
         "noise_diagram": noise_diagram(read("noise_diagram")),
-    }.items():
-        ps.save(figure, figures / f"{name}.png")
+    }

@@ -1,6 +1,5 @@
 """Times phasesweep's Stetter model against baseline.py, once both are shown to agree."""
 
-import ctypes
 import json
 from functools import partial
 
@@ -91,15 +90,7 @@ def size_row(name, run, parameters):
             harness.duration(run["whole"]), f"{megabytes:.0f} MB"]
 
 
-def keep_freed_memory():
-    """Otherwise NumPy spends half of its time on page faults for its temporary arrays."""
-    trim_threshold, mmap_threshold = -1, -3
-    for option in (trim_threshold, mmap_threshold):
-        ctypes.CDLL(None).mallopt(option, 32 << 20)
-
-
 def main():
-    keep_freed_memory()
     harness.print_ratios("Stetter et al. 1993, with all measures, on one core",
                          [*map(point_case, (0.8, 0.6, 0.42, 0.3)), noisy_case()])
     print_stages("A point at rho = 10", stages(1000, 1, r0_over_rho=0.42))
