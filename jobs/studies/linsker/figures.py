@@ -61,7 +61,8 @@ def synapses(ax: Axes, cell: ps.Result, size: float) -> None:
 
 
 def paper_cells(results: Path) -> Figure:
-    cells = ps.Result(results / "banded.h5"), ps.Result(results / "bilobed.h5").at(placement="random")
+    cells = [ps.Result(results / "banded.h5"),
+             ps.Result(results / "bilobed.h5").at(placement="random")]
     figure, axes = ps.figure(1, 2, size=(8.2, 3.8), sharey=True)
     for number, (ax, cell) in enumerate(zip(axes, cells), 1):
         synapses(ax, cell, 11)
@@ -115,14 +116,18 @@ def annealing(results: Path) -> Figure:
         ax.axline((annealed.min(),) * 2, slope=1, color=ps.INK, linewidth=0.6)
         ax.set(xlabel="energy after annealing", title=f"$r_G/r_F$ = {radius:g}, $k$ = 0.2")
         ax.locator_params(nbins=4)
-        ax.legend(loc="lower right")
+        ax.legend(loc="lower right", frameon=True, handletextpad=0.2, borderaxespad=0.3)
     axes[0].set_ylabel("energy after development (eq. 1)")
     return figure
 
 
 def diagram(results: Path) -> Figure:
     figure, (shapes, bubble) = ps.figure(1, 2, size=(10.4, 4.3), width_ratios=[3, 2.4])
-    ps.phase_diagram(shapes, ps.Result(results / "diagram.h5"), bands=False)
+    ps.phase_diagram(shapes, ps.Result(results / "diagram.h5"), bands=False,
+                     names={"on-centre": "ON-\ncentre", "edge": "", "eccentric": ""})
+    for name, place, text in (("edge", 1.03, (1.04, 0.085)), ("eccentric", 1.13, (1.11, 0.055))):
+        shapes.annotate(name, (place, 0.012), text, fontsize=7,
+                        arrowprops={"arrowstyle": "-", "lw": 0.5, "relpos": (0, 0), "shrinkB": 0})
     ps.phase_diagram(bubble, ps.Result(results / "bubble.h5"), heat="bilobed", names=False,
                      vmin=0, vmax=1, cmap="Oranges")
     figure.axes[-1].set_ylabel("share of bilobed cells")
@@ -144,6 +149,8 @@ def shares(results: Path) -> Figure:
                              cmap="Oranges", shading="nearest")
         ps.boundary_lines(ax, result, linewidth=0.4)
         ax.set(title=name, xlim=result["radius_ratio"][[0, -1]], ylim=result["k"][[0, -1]])
+    for ax in axes.flat[len(present):]:
+        ax.set_axis_off()
     figure.colorbar(mesh, ax=axes, label="share of cells", pad=0.015, aspect=30)
     figure.supxlabel(RADIUS)
     figure.supylabel(K)
