@@ -124,7 +124,8 @@ def annealing(results: Path) -> Figure:
 def diagram(results: Path) -> Figure:
     figure, (shapes, bubble) = ps.figure(1, 2, size=(10.4, 4.3), width_ratios=[3, 2.4])
     ps.phase_diagram(shapes, ps.Result(results / "diagram.h5"), bands=False,
-                     names={"on-centre": "ON-\ncentre", "edge": "", "eccentric": ""})
+                     names={"on-centre": "", "edge": "", "eccentric": ""})
+    shapes.text(1.17, 0.23, "on-centre", rotation=90, ha="center", va="center")
     for name, place, text in (("edge", 1.03, (1.04, 0.085)), ("eccentric", 1.13, (1.11, 0.055))):
         shapes.annotate(name, (place, 0.012), text, fontsize=7,
                         arrowprops={"arrowstyle": "-", "lw": 0.5, "relpos": (0, 0), "shrinkB": 0})
