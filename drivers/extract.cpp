@@ -21,9 +21,8 @@ std::string summary(const Extracted& made, const std::string& output) {
                          counted(diagram.junctions.size(), "junction"),
                          counted(diagram.domains.size(), "domain"));
   }
-  return fmt::format("{} {}: {}, {} {}", made.has_replaced ? "Replaced" : "Wrote", output, found,
-                     made.is_interpolated ? "interpolated from" : "as the run found them in",
-                     counted(made.units.done, "evaluation"));
+  return fmt::format("{} {}: {}, {}", made.has_replaced ? "replaced" : "wrote", output, found,
+                     made.is_interpolated ? "interpolated" : "as the run found them");
 }
 
 }  // namespace

@@ -25,6 +25,7 @@ bool is_extract(const fs::path& path) {
 
 /// True if a file is to be replaced. Without being told, that is only ever an earlier extract.
 bool check_output(const ExtractRequest& request) {
+  if (request.output.filename().empty()) throw InputError("the output file has no name");
   const ResultPaths input(request.result);
   const ResultPaths output(request.output);
   const auto refuse = [&](std::string_view why) {

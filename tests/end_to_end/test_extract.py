@@ -108,7 +108,8 @@ def test_any_two_axes(grid, tmp_path, arguments, searched):
 
 def test_a_jump_or_an_angles_cut_is_not_mistaken_for_a_root(grid, tmp_path):
     diagram = extract(grid, tmp_path, *ROUND, "--by", "heading > 2", "--along", "y")
-    x, y, uncertainty = (variable(diagram, f"boundaries/{name}") for name in ("x", "y", "uncertainty"))
+    x, y, uncertainty = (variable(diagram, f"boundaries/{name}")
+                         for name in ("x", "y", "uncertainty"))
     truths = [np.zeros_like(x), x * np.tan(2)]
     assert len(x) > 20 and (np.min(np.abs(y - truths), axis=0) <= uncertainty).all()
 
@@ -191,8 +192,9 @@ def test_only_an_earlier_extract_is_replaced_unasked(grid, tmp_path):
     assert "--overwrite" in call("extract", grid, "-o", other, status=2).stderr
     assert "cannot write" in call("extract", grid, "-o", tmp_path / "no" / "x.h5", status=2).stderr
     assert "not a file" in call("extract", grid, "-o", tmp_path, status=2).stderr
+    assert "no name" in call("extract", grid, "-o", "", status=2).stderr
     assert other.read_bytes() == grid.read_bytes()
     call("extract", grid, "-o", other, "--overwrite", *ROUND)
-    assert "Replaced" in call("extract", grid, "-o", other, *ROUND).stderr
+    assert "replaced" in call("extract", grid, "-o", other, *ROUND).stderr
     study = write_study(tmp_path, {"model": "wimbauer", "axes": {"k": [0, 1]}})
     assert "is an extract" in call("run", study, "-o", other, status=2).stderr
