@@ -1,6 +1,7 @@
 """The correlations, Figs. 1 and 2 and the tuning curve of Linsker 1986, and the cells' shapes."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -22,9 +23,9 @@ def correlations(results: Path) -> Figure:
     layers, bessel, explicit = axes
     colours = dict(zip("CDEFB", ps.LINE_COLOURS))
 
-    def correlation(ax: Axes, result: ps.Result, layer: str, **style: object) -> None:
-        ps.profile(ax, result.at(layers="BCDEF".index(layer)), "correlation",
-                   **{"color": colours[layer], **style})
+    def correlation(ax: Axes, result: ps.Result, layer: str, **style: Any) -> None:
+        ps.profile(ax, result.at(layers="BCDEF".index(layer)), "correlation", color=colours[layer],
+                   **style)
 
     for layer in "BCDEF":
         correlation(layers, chain, layer, label=f"$Q^{layer}$")
@@ -76,7 +77,7 @@ def paper_cells(results: Path) -> Figure:
 
 def gallery(results: Path) -> Figure:
     result = ps.Result(results / "gallery.h5")
-    figure, axes = ps.figure(*result.shape, size=(8, 7.4))
+    figure, axes = ps.figure(result.shape[0], result.shape[1], size=(8, 7.4))
     for row, (k, line) in zip(axes[::-1], result.each("k")):
         for ax, (radius, cell) in zip(row, line.each("radius_ratio")):
             synapses(ax, cell, 2.5)
