@@ -1,6 +1,7 @@
 """What the benchmarks share. Import it before NumPy, which it holds to one thread."""
 
 import ctypes
+import json
 import os
 import sys
 import time
@@ -15,6 +16,8 @@ for option, variable, size in ((-1, "TRIM", 64 << 20), (-3, "MMAP", 32 << 20)):
     os.environ[f"MALLOC_{variable}_THRESHOLD_"] = str(size)
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "support"))
 
+from program import BUILD, call  # noqa: E402
+
 
 def best_seconds(work, repeats=5):
     """The least processor time of several calls of work(), and what it returned."""
@@ -24,6 +27,14 @@ def best_seconds(work, repeats=5):
         result = work()
         times.append(time.process_time() - start)
     return min(times), result
+
+
+def evaluations(model, realisations, repeats, *kept, **parameters):
+    """What each realisation of a built-in model returns, with its least time under "seconds"."""
+    settings = [f"{name}={value}" for name, value in parameters.items()]
+    done = call(model, realisations, repeats, *kept, *settings,
+                program=BUILD / "tests" / "bench_models")
+    return [json.loads(line) for line in done.stdout.splitlines()]
 
 
 def duration(seconds):

@@ -93,10 +93,6 @@ class FieldFit {
 
 }  // namespace
 
-double mean(std::span<const double> values) {
-  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
-}
-
 double Maps::centre(std::size_t axis, std::size_t neuron, std::size_t input_size) const {
   const double turns = std::arg(moments[axis][neuron]) / turn;
   return (turns - std::floor(turns)) * static_cast<double>(input_size);

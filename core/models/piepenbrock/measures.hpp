@@ -8,6 +8,7 @@
 
 #include "phasesweep/core/models/piepenbrock/stimuli.hpp"
 #include "phasesweep/core/models/piepenbrock/weights.hpp"
+#include "phasesweep/core/numerics/mean.hpp"
 
 namespace phasesweep::piepenbrock {
 
@@ -58,6 +59,6 @@ struct Order {
 /// A, B or C as in the paper, with "d" for a map with defects, or M for flat monocular fields.
 std::string regime(const Network& network, const Order& order);
 
-double mean(std::span<const double> values);
+using numerics::mean;
 
 }  // namespace phasesweep::piepenbrock

@@ -5,6 +5,7 @@
 
 #include "phasesweep/core/models/wimbauer/cortex.hpp"
 #include "phasesweep/core/models/wimbauer/tuning.hpp"
+#include "phasesweep/core/numerics/mean.hpp"
 
 namespace phasesweep::wimbauer {
 namespace {
@@ -14,9 +15,7 @@ constexpr double degrees = 180 / std::numbers::pi;
 /// Below this mean selectivity, orientations are noise and so are their pinwheels.
 constexpr double least_selectivity = 0.15;
 
-double mean(const std::vector<double>& values) {
-  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
-}
+using numerics::mean;
 
 template <class Value, class Function>
 std::vector<double> mapped(const std::vector<Value>& values, Function function) {

@@ -1,11 +1,8 @@
 """Times whole runs of the model against NumPy on the same stimuli, and checks that they agree."""
 
-import json
-
-from harness import best_seconds, duration, print_ratios, print_table
+from harness import best_seconds, duration, evaluations, print_ratios, print_table
 
 from baseline import Network
-from program import BUILD, call
 
 STEPS = 30000
 BETA = 4
@@ -13,9 +10,7 @@ BETA = 4
 
 def ours(repeats, size=16, **parameters):
     parameters |= {"beta": BETA, "input_size": size, "cortex_size": size}
-    settings = [f"{name}={value}" for name, value in parameters.items()]
-    done = call(repeats, *settings, program=BUILD / "tests" / "bench_piepenbrock")
-    return json.loads(done.stdout)
+    return evaluations("piepenbrock", 1, repeats, **parameters)[0]
 
 
 def numpy_run(rule, centres):

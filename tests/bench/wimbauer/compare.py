@@ -1,18 +1,14 @@
 """Times phasesweep's Wimbauer models against baseline.py, once both are shown to agree."""
 
-import json
 from functools import partial
 
 import harness  # before NumPy
 
 import baseline
-from program import BUILD, call
 
 
 def ours(model, repeats, **parameters):
-    settings = [f"{name}={value}" for name, value in parameters.items()]
-    done = call(model, repeats, *settings, program=BUILD / "tests" / "bench_wimbauer")
-    return json.loads(done.stdout)
+    return harness.evaluations(model, 1, repeats, **parameters)[0]
 
 
 def case(name, script, repeats, found, tolerance):
