@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "phasesweep/core/models/linsker/field.hpp"
@@ -27,6 +28,8 @@ struct Integrator {
   double step = 1;  ///< at 3, the share of bilobed cells is measurably below Euler's
   std::size_t most_steps = 100'000;
   bool records_energy = false;
+  /// Whether u comes from `Pairs` or from `Field`. The cheaper, if not given.
+  std::optional<bool> by_pairs;
 };
 
 /// A cell at the end of its development.
@@ -42,6 +45,7 @@ struct Cell {
   std::vector<double> energies;  ///< at the start and after each step, if recorded
 };
 
+/// Throws InvalidPoint if the most steps could take days.
 Cell develop(const Chain& input, const Arbor& arbor, const Rule& rule,
              std::vector<double> strengths, const Integrator& integrator = {});
 

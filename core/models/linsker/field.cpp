@@ -154,6 +154,10 @@ std::vector<float> Field::on_grid(std::span<const double> coordinates) const {
   return grid;
 }
 
+std::size_t Field::terms() const {
+  return kernels::block * std::reduce(series_->depths.begin(), series_->depths.end());
+}
+
 double Field::overlap() const {
   double sum = 0;
   for (std::size_t i = 0; i < amplitudes_.size(); ++i) {

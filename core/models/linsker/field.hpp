@@ -33,6 +33,8 @@ class Field {
   void sample(std::span<const std::uint32_t> sites, std::span<float> values) const;
   /// u on the square grid with these coordinates, a row for each y.
   [[nodiscard]] std::vector<float> on_grid(std::span<const double> coordinates) const;
+  /// The number of amplitudes, and so of operations to read or change one site.
+  [[nodiscard]] std::size_t terms() const;
   /// The mean of c_i u(p_i).
   [[nodiscard]] double overlap() const;
 

@@ -5,6 +5,8 @@
 #include <bit>
 #include <cmath>
 
+#include "phasesweep/core/numerics/aligned.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "phasesweep/core/models/linsker/kernels.cpp"
 #include <hwy/foreach_target.h>  // compiles this file once for each instruction set
@@ -164,6 +166,137 @@ Trial sum_trial(std::span<const double> heights, const float* field, double dt, 
   return trial;
 }
 
+Step step_heights(std::span<double> heights, const float* field, double dt, double drive,
+                  std::uint32_t* moved, double* changes) {
+  Step step;
+  const auto run = [&](auto tag, std::size_t first, std::size_t end) {
+    const hn::Rebind<float, decltype(tag)> narrow;
+    const auto one = hn::Set(tag, 1);
+    auto growth = hn::Zero(tag);
+    std::size_t unsaturated = 0;
+    std::size_t count = step.moved;
+    for (; first < end; first += 64) {
+      std::uint64_t found = 0;  // a bit for each synapse
+      double change[64];
+      for (std::size_t k = 0; k < std::min<std::size_t>(64, end - first); k += hn::Lanes(tag)) {
+        const auto before = hn::LoadU(tag, &heights[first + k]);
+        const auto rate =
+            hn::Add(hn::Set(tag, drive), hn::PromoteTo(tag, hn::LoadU(narrow, field + first + k)));
+        const auto after =
+            hn::Min(hn::Max(hn::MulAdd(hn::Set(tag, dt), rate, before), hn::Zero(tag)), one);
+        hn::StoreU(after, tag, &heights[first + k]);
+        hn::StoreU(hn::Sub(after, before), tag, change + k);
+        growth = hn::Add(growth, hn::Sub(after, before));
+        unsaturated +=
+            hn::CountTrue(tag, hn::And(hn::Gt(after, hn::Zero(tag)), hn::Lt(after, one)));
+        std::uint8_t bits[8] = {};
+        hn::StoreMaskBits(tag, hn::Ne(after, before), bits);
+        found |= std::uint64_t{bits[0]} << k;
+      }
+      for (; found != 0; found &= found - 1, ++count) {
+        moved[count] = static_cast<std::uint32_t>(first + std::countr_zero(found));
+        changes[count] = change[std::countr_zero(found)];
+      }
+    }
+    step = {step.growth + hn::GetLane(hn::SumOfLanes(tag, growth)), step.unsaturated + unsaturated,
+            count};
+  };
+  const std::size_t whole = heights.size() / 8 * 8;
+  run(hn::CappedTag<double, 8>(), 0, whole);
+  run(hn::CappedTag<double, 1>(), whole, heights.size());
+  return step;
+}
+
+void correlate_sites(std::span<const double> x, std::span<const double> y,
+                     std::span<const float> coefficients, double reach, std::size_t stride,
+                     float* matrix) {
+  const Floats tag;
+  constexpr std::size_t together = lanes == block ? 8 : 4;  // rows whose sums stay in registers
+  // Each coordinate is a float and its remainder, so that differences keep all their digits.
+  numerics::Aligned<float> parts(4 * stride);
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    for (std::size_t axis = 0; axis < 2; ++axis) {
+      const double place = (axis == 0 ? x[i] : y[i]) * 2 / reach;
+      float* const part = &parts[2 * axis * stride + i];
+      part[0] = static_cast<float>(place);
+      part[stride] = static_cast<float>(place - part[0]);
+    }
+  }
+  for (std::size_t first = 0; first < x.size(); first += together) {
+    const auto row = [&](std::size_t r) { return std::min(first + r, x.size() - 1); };
+    for (std::size_t j = 0; j < stride; j += lanes) {
+      // Clenshaw's sum in Reinsch's form, which is exact near s = 0. With T_k(t), u = 2 (t + 1).
+      hn::Vec<Floats> u[together];
+      hn::Vec<Floats> b[together];
+      hn::Vec<Floats> d[together];
+#pragma GCC unroll 16
+      for (std::size_t r = 0; r < together; ++r) {
+        const auto apart = [&](std::size_t part) {
+          return hn::Sub(hn::Load(tag, &parts[part * stride + j]),
+                         hn::Set(tag, parts[part * stride + row(r)]));
+        };
+        const auto dx = hn::Add(apart(0), apart(1));
+        const auto dy = hn::Add(apart(2), apart(3));
+        u[r] = hn::Min(hn::MulAdd(dx, dx, hn::Mul(dy, dy)), hn::Set(tag, 4));
+        b[r] = d[r] = hn::Set(tag, coefficients.back());
+      }
+      std::size_t k = coefficients.size() - 2;
+      do {  // with a `for`, GCC stores the sums after every term
+#pragma GCC unroll 16
+        for (std::size_t r = 0; r < together; ++r) {
+          d[r] = hn::MulAdd(u[r], b[r], hn::Sub(hn::Set(tag, coefficients[k]), d[r]));
+          b[r] = hn::Sub(d[r], b[r]);
+        }
+      } while (--k > 0);
+#pragma GCC unroll 16
+      for (std::size_t r = 0; r < together; ++r) {
+        const auto sum = hn::MulAdd(hn::Mul(u[r], hn::Set(tag, 0.5)), b[r],
+                                    hn::Sub(hn::Set(tag, coefficients[0]), d[r]));
+        hn::StoreU(hn::IfThenElseZero(hn::Lt(u[r], hn::Set(tag, 4)), sum), tag,
+                   matrix + row(r) * stride + j);
+      }
+    }
+  }
+}
+
+void sum_rows(const float* matrix, std::span<const std::uint32_t> sites, const double* amounts,
+              double scale, std::span<double> totals, float* rounded) {
+  const Floats tag;
+  const std::size_t stride = totals.size();
+  float* const change = rounded;
+  std::fill_n(change, stride, 0.0F);
+  std::size_t k = 0;
+  const auto run = [&]<std::size_t Count>(std::array<const float*, Count> row) {
+    for (; k + Count <= sites.size(); k += Count) {
+      hn::Vec<Floats> amount[Count];
+      for (std::size_t r = 0; r < Count; ++r) {
+        row[r] = matrix + sites[k + r] * stride;
+        amount[r] = hn::Set(tag, static_cast<float>(amounts[k + r]));
+      }
+      for (std::size_t j = 0; j < stride; j += lanes) {
+        auto sum = hn::LoadU(tag, change + j);
+        for (std::size_t r = 0; r < Count; ++r) {
+          sum = hn::MulAdd(amount[r], hn::LoadU(tag, row[r] + j), sum);
+        }
+        hn::StoreU(sum, tag, change + j);
+      }
+    }
+  };
+  run(std::array<const float*, 8>{});
+  run(std::array<const float*, 3>{});
+  run(std::array<const float*, 1>{});
+
+  const hn::CappedTag<double, block> wide;
+  const hn::Rebind<float, decltype(wide)> narrow;
+  for (std::size_t j = 0; j < stride; j += hn::Lanes(wide)) {
+    const auto total =
+        hn::MulAdd(hn::Set(wide, scale), hn::PromoteTo(wide, hn::LoadU(narrow, change + j)),
+                   hn::LoadU(wide, &totals[j]));
+    hn::StoreU(total, wide, &totals[j]);
+    hn::StoreU(hn::DemoteTo(narrow, total), narrow, rounded + j);
+  }
+}
+
 void add_scaled_row(std::span<float> sum, float factor, const float* row) {
   const Floats tag;
   std::size_t i = 0;
@@ -203,6 +336,9 @@ HWY_EXPORT(sample_sites);
 HWY_EXPORT(accumulate_change);
 HWY_EXPORT(list_sites);
 HWY_EXPORT(sum_trial);
+HWY_EXPORT(step_heights);
+HWY_EXPORT(correlate_sites);
+HWY_EXPORT(sum_rows);
 HWY_EXPORT(add_scaled_row);
 HWY_EXPORT(sum_waves);
 
@@ -228,6 +364,22 @@ std::size_t list_within(std::span<const double> margins, const double* sides, do
 
 Trial try_step(std::span<const double> heights, const float* field, double dt, double drive) {
   return HWY_DYNAMIC_DISPATCH(sum_trial)(heights, field, dt, drive);
+}
+
+Step take_step(std::span<double> heights, const float* field, double dt, double drive,
+               std::uint32_t* moved, double* changes) {
+  return HWY_DYNAMIC_DISPATCH(step_heights)(heights, field, dt, drive, moved, changes);
+}
+
+void correlate(std::span<const double> x, std::span<const double> y,
+               std::span<const float> coefficients, double reach, std::size_t stride,
+               float* matrix) {
+  HWY_DYNAMIC_DISPATCH(correlate_sites)(x, y, coefficients, reach, stride, matrix);
+}
+
+void add_rows(const float* matrix, std::span<const std::uint32_t> sites, const double* amounts,
+              double scale, std::span<double> totals, float* rounded) {
+  HWY_DYNAMIC_DISPATCH(sum_rows)(matrix, sites, amounts, scale, totals, rounded);
 }
 
 void add_row(std::span<float> sum, float factor, const float* row) {

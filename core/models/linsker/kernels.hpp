@@ -46,6 +46,28 @@ struct Trial {
 /// The effect of a step to heights[k] + dt (drive + field[k]), clipped to [0, 1].
 Trial try_step(std::span<const double> heights, const float* field, double dt, double drive);
 
+struct Step {
+  double growth = 0;            ///< summed over the synapses
+  std::size_t unsaturated = 0;  ///< how many of them end off their bounds
+  std::size_t moved = 0;        ///< how many of them changed
+};
+
+/// Takes that step, and lists the k and the change of each height that moved.
+Step take_step(std::span<double> heights, const float* field, double dt, double drive,
+               std::uint32_t* moved, double* changes);
+
+/// matrix[i * stride + j] = sum of coefficients[k] * T_k(2 s^2 / reach^2 - 1) if the distance s
+/// between sites i and j is within the reach, else zero. `stride` is a multiple of `block`,
+/// and there are three coefficients or more.
+void correlate(std::span<const double> x, std::span<const double> y,
+               std::span<const float> coefficients, double reach, std::size_t stride,
+               float* matrix);
+
+/// totals += scale * the sum over k of amounts[k] * row sites[k], and `rounded` = totals.
+/// A row is as long as `totals`, a multiple of `block`.
+void add_rows(const float* matrix, std::span<const std::uint32_t> sites, const double* amounts,
+              double scale, std::span<double> totals, float* rounded);
+
 /// sum += factor * row
 void add_row(std::span<float> sum, float factor, const float* row);
 

@@ -2,6 +2,7 @@
 #include <numeric>
 
 #include "phasesweep/core/models/linsker/annealing.hpp"
+#include "phasesweep/core/models/linsker/pairs.hpp"
 #include "support/testing.hpp"
 
 namespace phasesweep::linsker {
@@ -105,7 +106,28 @@ TEST_CASE("the series gives Q at every site and pixel, and bounds each change") 
   }
 }
 
-TEST_CASE("letting synapses sleep changes no step of either integrator") {
+TEST_CASE("the matrix of pairs gives Q between all sites") {
+  for (const auto& setting :
+       {std::pair{Layers{}, 4.0}, std::pair{Layers{}, 0.1}, std::pair{Layers{.count = 100}, 20.0},
+        std::pair{Layers{.r_b = 1, .count = 0}, 2.2},
+        std::pair{Layers{.r_b = 0.05, .count = 1}, 1.0},
+        std::pair{Layers{.r_b = 20, .count = 2, .g = 0}, 20.0}}) {
+    const auto input = Chain::shared(setting.first);
+    const Arbor arbor = place_synapses({.synapses = 37, .radius = setting.second}, Random(2));
+    const Plain plain(*input, arbor, {});
+    testing::on_every_target([&] {
+      for (std::uint32_t i = 0; i < 37; ++i) {
+        Pairs pairs(*input, arbor);
+        pairs.add(std::vector{i}, std::vector{37.0});
+        const auto row = std::span(plain.matrix).subspan(std::size_t{37} * i, 37);
+        CHECK(distance({pairs.field().begin(), pairs.field().end()}, {row.begin(), row.end()}) <
+              Field::accuracy);
+      }
+    });
+  }
+}
+
+TEST_CASE("sleeping synapses and the matrix of pairs change no step of either integrator") {
   const auto input = Chain::shared({});
   for (const bool two_classes : {false, true}) {
     const Arbor arbor = place_synapses({.synapses = 101, .two_classes = two_classes}, Random(4));
@@ -119,7 +141,10 @@ TEST_CASE("letting synapses sleep changes no step of either integrator") {
         if (step % (mature.steps / 8) != 0) continue;
         integrator.most_steps = step;
         testing::on_every_target([&] {
-          CHECK(distance(develop(*input, arbor, {}, start, integrator).strengths, c) < 1e-3);
+          for (const bool by_pairs : {false, true}) {
+            integrator.by_pairs = by_pairs;
+            CHECK(distance(develop(*input, arbor, {}, start, integrator).strengths, c) < 1e-3);
+          }
         });
       }
       CHECK(distance(mature.strengths, c) < 1e-4);
@@ -141,6 +166,7 @@ TEST_CASE("the energy never rises, and maturity is a fixed point with one synaps
     const Rule rule{-k2 * random.uniform(-0.4, 0.4), k2};
     Integrator integrator{.step = std::exp(random.uniform(0, 5)), .records_energy = true};
     if (trial % 7 == 0) integrator = {false, 1 / (1 + std::abs(k2)), 10'000'000, true};
+    integrator.by_pairs = trial / 4 % 2 == 0;
     const Arbor arbor = place_synapses(layout, random.substream(trial));
     const auto start = initial_strengths(arbor, static_cast<Start>(trial / 3 % 3), Random(trial));
     const Cell cell = develop(*input, arbor, rule, start, integrator);
@@ -152,6 +178,7 @@ TEST_CASE("the energy never rises, and maturity is a fixed point with one synaps
     const auto rises = [](double before, double after) { return after > before + 1e-8; };
     CHECK(std::ranges::adjacent_find(cell.energies, rises) == cell.energies.end());
     CHECK(distance(plain.step(cell.strengths, 1, false), cell.strengths) < Field::accuracy);
+    CHECK(cell.energy == within(1e-7, rule.energy(cell.g, cell.field.overlap())));
     std::size_t free = 0;
     for (std::size_t i = 0; i < arbor.size(); ++i) {
       free += std::abs(cell.strengths[i] - arbor.floor[i] - 0.5) < 0.5 - 1e-15 ? 1 : 0;
