@@ -37,7 +37,8 @@ Profile::Profile(const Cell& cell)
   const double apart = (1 / (cell.rc * cell.rc) + std::pow(parts[1].mass / cell.rs, 2)) / (4 * pi);
   const double square = apart + cross.mass / (pi * std::sqrt(cross.determinant()));
   if (!(square > 1e-8 * apart)) {
-    throw InvalidPoint("a cell's centre and surround cancel: move rs_over_rc away from 1");
+    throw InvalidPoint(
+        "a cell's centre and surround cancel: move rs_over_rc away from 1, or lower the noise");
   }
   const double u0 = 1 / std::sqrt(square);
   for (Gaussian& part : parts) part.mass *= u0;

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -49,6 +51,16 @@ std::vector<double> small_weights(std::size_t size, Random random) {
   return weights;
 }
 
+/// At worst, a step goes over every pair of cells.
+void check_work(std::size_t cells, int steps) {
+  const double most_steps = 1e14 / std::pow(cells, 2);
+  if (steps > most_steps) {
+    throw InvalidPoint(
+        fmt::format("{} steps of a field this large could take days; max_steps may be up to {}",
+                    steps, static_cast<int>(most_steps)));
+  }
+}
+
 class Learning final : public Model {
   [[nodiscard]] Declaration declare() const override {
     Declaration declaration = shared_declaration();
@@ -80,6 +92,7 @@ class Learning final : public Model {
   [[nodiscard]] Observation evaluate(const Point& point, Random& random) const override {
     const Network network(point);
     check_spectrum_size(network);
+    check_work(network.lattice->size(), point.integer("max_steps"));
     const Retina retina(network, random);
     Correlation correlation(network, retina);
     const numerics::SymmetricOperator matrix = correlation.whole();

@@ -157,6 +157,8 @@ TEST_CASE("impossible cells are invalid") {
   CHECK_THROWS_AS(cell({{"method", "annealing"}, {"synapses", 20000}}), InvalidPoint);
   CHECK_THROWS_AS(cell({{"method", "annealing"}, {"cold", 1}}), InvalidPoint);
   CHECK_THROWS_AS(cell({{"input_layer", "C"}, {"r_b", 0.2}, {"radius_ratio", 20}}), InvalidPoint);
+  CHECK_THROWS_WITH_AS(cell({{"method", "euler"}, {"synapses", 50'000}, {"radius_ratio", 8}}),
+                       doctest::Contains("could take days"), InvalidPoint);
 }
 
 }  // namespace

@@ -302,6 +302,8 @@ TEST_CASE("points without R0, or too large to compute, are invalid") {
   refused({{"rho", 150}, {"noise_r", 0.1}}, "2 GB");
   CHECK_THROWS_AS(observe(*make_continuum(), {{"z", 1}}), InvalidPoint);
   CHECK_THROWS_AS(observe(*make_continuum(), {{"r0_over_rho", 1e-3}}), InvalidPoint);
+  CHECK_THROWS_WITH_AS(observe(*make_learning(), {{"rho", 30}, {"max_steps", 1e8}}),
+                       doctest::Contains("could take days"), InvalidPoint);
 }
 
 /// The mean of 1 - overlap^2 that the inputs' noise leaves, from the rule linearised around the top
