@@ -1,6 +1,7 @@
 """What Linsker 1986 states, beside what the studies give.
 
-A number that involves no randomness agrees if it is within one unit of its last printed digit.
+Each row names its statistic and its tolerance. That is the paper's own spread where it prints one,
+and for a bare number one unit of its last digit.
 """
 
 from itertools import groupby
@@ -9,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from phasesweep import Result
-from phasesweep.claims import Claim, number
+from phasesweep.claims import Claim
 
 LANDMARKS = {"zero": "zero", "minimum": "minimum", "minimum_at": "place of the minimum",
              "reach": "size below 0.01 beyond", "core_radius": "core radius"}
@@ -25,19 +26,24 @@ FEW_PERCENT = 0.05
 
 def printed(what: str, paper: str, ours: float) -> Claim:
     unit = 10.0 ** -len(paper.partition(".")[2])
-    return Claim(what, paper, f"{ours:.4g}", bool(abs(ours - float(paper)) <= unit))
+    return Claim(f"{what} (within {unit:g})", paper, f"{ours:.4g}",
+                 bool(abs(ours - float(paper)) <= unit))
 
 
 def typical(what: str, paper: str, values: np.ndarray, centre: float, tolerance: float) -> Claim:
-    low, median, high = np.percentile(values, [25, 50, 75])
-    return Claim(what, paper, f"median {median:.4g}; half in {low:.4g}-{high:.4g}",
+    """Judged by the median. The row also says how the mean would fare."""
+    median, mean = np.median(values), values.mean()
+    verdict = "within" if abs(mean - centre) <= tolerance else "outside"
+    return Claim(f"{what} (median within {tolerance:g} of {centre:g})", paper,
+                 f"median {median:.5g}; mean {mean:.5g} ({verdict}); s.d. {values.std(ddof=1):.2g}",
                  bool(abs(median - centre) <= tolerance))
 
 
 def one_cell(what: str, paper: float, values: np.ndarray) -> Claim:
     """A value from a single cell, which should lie among the middle 90% of ours."""
     low, median, high = np.nanpercentile(values, [5, 50, 95])
-    return Claim(what, f"{paper:g} (one cell)", f"median {median:.3g}; 90% in {low:.3g}-{high:.3g}",
+    return Claim(f"{what} (among the middle 90% of cells)", f"{paper:g} (one cell)",
+                 f"median {median:.3g}; mean {np.nanmean(values):.3g}; 90% in {low:.3g}-{high:.3g}",
                  bool(low <= paper <= high))
 
 
@@ -52,8 +58,8 @@ def chain_claims(results: Path) -> list[Claim]:
                          ("values to the first zero", "bessel_value_error"),
                          ("place of the minimum", "bessel_minimum_error")):
         error = chain.at(layers=4)[output]
-        found.append(Claim(f"Q, layer F against J0(1.92 s): {what}", "a few % apart",
-                           f"{error:.1%}", bool(error <= FEW_PERCENT)))
+        found.append(Claim(f"Q, layer F against J0(1.92 s): {what} (within {FEW_PERCENT:.0%})",
+                           "a few % apart", f"{error:.1%}", bool(error <= FEW_PERCENT)))
     return found + [Claim("Q of developed C cells", "a Mexican hat",
                           f"minimum {developed['minimum']:.3g} at {developed['minimum_at']:.3g}",
                           developed.phase == "mexican-hat")]
@@ -61,9 +67,9 @@ def chain_claims(results: Path) -> list[Claim]:
 
 def opponent_claims(results: Path) -> list[Claim]:
     c, d = Result(results / "layer_c.h5"), Result(results / "layer_d.h5")
-    return [typical("Layer C: g", "0.126 ± 0.001", c.samples("g"), 0.126, 0.002),
+    return [typical("Layer C: g", "0.126 ± 0.001", c.samples("g"), 0.126, 0.001),
             typical("Layer C: shift of the core", "0.1-0.2", c.samples("core_shift"), 0.15, 0.05),
-            printed("Layer D: g", "0.12", d["g"])]
+            printed("Layer D: mean g", "0.12", d["g"])]
 
 
 def bilobed_claims(results: Path) -> list[Claim]:
@@ -75,12 +81,13 @@ def bilobed_claims(results: Path) -> list[Claim]:
 
     share = is_bilobed.mean()
     return [
-        Claim("Fig. 2: bilobed cells", "8 of 8", f"{share:.0%}", bool(share**8 > 0.05)),
+        Claim("Fig. 2: bilobed cells (8 of 8 has a chance above 5%)", "8 of 8", f"{share:.0%}",
+              bool(share**8 > 0.05)),
         typical("Fig. 2: g", "0.194-0.197", of("g"), 0.1955, 0.0015),
-        typical("Fig. 2: band width", "2.1 ± 0.1", of("band_width"), 2.1, 0.15),
-        typical("Fig. 2: band offset", "0.2 ± 0.2", of("band_offset"), 0.2, 0.1),
+        typical("Fig. 2: band width", "2.1 ± 0.1", of("band_width"), 2.1, 0.1),
+        typical("Fig. 2: band offset", "0.2 ± 0.2", of("band_offset"), 0.2, 0.2),
         one_cell("Tuning: minimum", 0.08, of("tuning_minimum")),
-        number("Tuning: angle of the minimum (median)", 90, np.median(of("tuning_minimum_at")), 10),
+        typical("Tuning: angle of the minimum", "about 90", of("tuning_minimum_at"), 90, 10),
         one_cell("Tuning: half-width", 38, of("tuning_half_width"))]
 
 
@@ -93,8 +100,8 @@ def sequence(what: str, paper: list[str], phases: np.ndarray) -> Claim:
 
 def extent(what: str, low: float, high: float, inside: np.ndarray, tolerance: float) -> Claim:
     ends = np.array([inside.min(), inside.max()])
-    return Claim(what, f"about {low:g}-{high:g}", f"{ends[0]:.2g}-{ends[1]:.2g}",
-                 bool(np.abs(ends - (low, high)).max() <= tolerance))
+    return Claim(f"{what} (ends within {tolerance:g})", f"about {low:g}-{high:g}",
+                 f"{ends[0]:.2g}-{ends[1]:.2g}", bool(np.abs(ends - (low, high)).max() <= tolerance))
 
 
 def regime_claims(results: Path) -> list[Claim]:
@@ -133,7 +140,8 @@ def method_claims(results: Path) -> list[Claim]:
     for radius, both in Result(results / "methods.h5").each("radius_ratio"):
         developed, annealed = both.samples("energy")
         excess = np.median((developed - annealed) / np.abs(annealed))
-        found.append(Claim(f"Radius {radius:g}: energies of eq. 1 and of annealing", "overlap",
+        found.append(Claim(f"Radius {radius:g}: energies of eq. 1 and of annealing "
+                           "(the middle halves overlap)", "overlap",
                            f"eq. 1 is higher by a median {excess:.2%}",
                            bool(np.percentile(developed, 25) < np.percentile(annealed, 75))))
     variants = Result(results / "variants.h5")
