@@ -6,16 +6,10 @@
 namespace phasesweep {
 namespace {
 
-Spot spot_at(double turn) {
-  turn = std::fmod(turn, 4);
-  if (turn < 2) return turn < 1 ? Spot{turn, 0} : Spot{1, turn - 1};
-  return turn < 3 ? Spot{3 - turn, 1} : Spot{0, 4 - turn};
-}
-
 Spot middle_of(const std::vector<Gate>& gates) {
   Spot spot{};
   for (const Gate& gate : gates) {
-    for (const int d : {0, 1}) spot[d] += spot_at(gate.turn)[d] / static_cast<double>(gates.size());
+    for (const int d : {0, 1}) spot[d] += gate.spot()[d] / static_cast<double>(gates.size());
   }
   return spot;
 }
@@ -178,6 +172,11 @@ class Cell {
 };
 
 }  // namespace
+
+Spot Gate::spot() const {
+  if (side < 2) return side == 0 ? Spot{turn, 0} : Spot{1, turn - 1};
+  return side == 2 ? Spot{3 - turn, 1} : Spot{0, 4 - turn};
+}
 
 Wiring wire(const Plane& plane, const Node& cell, std::vector<Gate> gates, const Survey& survey,
             const Probe& probe) {

@@ -12,11 +12,14 @@ using Probe = std::function<std::shared_ptr<const Reading>(const Coordinates&)>;
 /// Where a boundary meets the outline of a cell.
 struct Gate {
   std::size_t id = 0;
+  int side = 0;  ///< of the cell, counter-clockwise from the bottom
   /// From 0 at the lower left corner, counter-clockwise, with 1 to each side.
   double turn = 0;
   /// The readings on either side of it, in that same sense.
   const Reading* before = nullptr;
   const Reading* after = nullptr;
+
+  [[nodiscard]] Spot spot() const;
 };
 
 /// Where the boundaries through three or more gates meet.

@@ -77,6 +77,8 @@ class DomainTracer {
         const std::array<Estimate, 2>& hub = network_.hubs[network_.hub_ahead[pass]].place;
         ring.vertices.push_back(plane_.place(hub[0].place, hub[1].place));
       }
+      if (network_.tip_ahead.contains(pass))
+        ring.vertices.push_back(network_.tip_ahead.at(pass).place);
       pass = network_.leaves_plane(pass) ? follow_frame(pass, ring) : network_.next[pass];
     }
     return ring;

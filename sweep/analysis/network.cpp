@@ -4,6 +4,7 @@
 
 #include "phasesweep/sweep/analysis/interpolation.hpp"
 #include "phasesweep/sweep/analysis/narrowing.hpp"
+#include "phasesweep/sweep/analysis/tips.hpp"
 #include "phasesweep/sweep/analysis/transition.hpp"
 
 namespace phasesweep {
@@ -23,8 +24,7 @@ Estimate estimate(const Change& change, const Survey& survey) {
 
 struct Entrance {
   Node cell;
-  int side;            // of the cell, counter-clockwise from the bottom
-  std::int64_t order;  // on that side, which the places alone may not tell
+  std::int64_t order;  // on the gate's side, which the places alone may not tell
   Gate gate;
 };
 
@@ -41,15 +41,44 @@ std::vector<Entrance> entrances(const Network& network, const Plane& plane) {
         change.line->scale.fraction(low, high, network.estimates[pass / 2].place);
     const auto index = static_cast<std::int64_t>(change.index);
     found.push_back({*cell,
-                     side,
                      ascends ? index : -index,
-                     {pass, side + (ascends ? fraction : 1 - fraction), &network.left_of(pass),
-                      &network.left_of(pass ^ 1U)}});
+                     {pass, side, side + (ascends ? fraction : 1 - fraction),
+                      &network.left_of(pass), &network.left_of(pass ^ 1U)}});
   }
   std::ranges::sort(found, {}, [](const Entrance& entrance) {
-    return std::tuple(entrance.cell[1], entrance.cell[0], entrance.side, entrance.order);
+    return std::tuple(entrance.cell[1], entrance.cell[0], entrance.gate.side, entrance.order);
   });
   return found;
+}
+
+/// The boundary is known only to turn round within the cell, so the tip's interval spans that.
+void add_tips(Network& network, const Plane& plane, const Node& cell,
+              const std::vector<Gate>& gates, Wiring& wiring, const Survey& survey) {
+  const std::array ends{plane.ends({0, cell}), plane.ends({1, cell})};
+  Spot hub{};
+  for (int d = 0; wiring.hub && d < 2; ++d) {
+    hub[d] = plane.lattices[d].scale.fraction(ends[d][0], ends[d][1], wiring.hub->place[d].place);
+  }
+  for (const Tip& tip : bent_chords(gates, wiring, hub)) {
+    const auto at = [&](int d) {
+      return plane.lattices[d].scale.between(ends[d][0], ends[d][1], tip.spot[d]);
+    };
+    if (tip.is_hub && wiring.hub) {
+      for (const int d : {0, 1}) wiring.hub->place[d] = {at(d), ends[d][0], ends[d][1]};
+      continue;
+    }
+    const std::size_t first = std::min(tip.gates[0], tip.gates[1]);
+    const Change& change = network.change(first);
+    const int across = 1 - change.edge.direction;
+    Crossing turn{plane.place(at(0), at(1)),
+                  survey.plan().plane[across],
+                  survey.classifier().name(change.high().label()),
+                  survey.classifier().name(change.low().label()),
+                  ends[across][0],
+                  ends[across][1]};
+    if (first % 2 == 0) std::swap(turn.below, turn.above);  // the cell is below the edge
+    for (const std::size_t pass : tip.gates) network.tip_ahead[pass] = turn;
+  }
 }
 
 }  // namespace
@@ -63,7 +92,8 @@ Network::Network(const Plane& plane, const Survey& survey, const Probe& probe)
     std::vector<Gate> gates;
     for (; entrance != all.end() && entrance->cell == cell; ++entrance)
       gates.push_back(entrance->gate);
-    Wiring wiring = wire(plane, cell, std::move(gates), survey, probe);
+    Wiring wiring = wire(plane, cell, gates, survey, probe);
+    if (!survey.can_probe()) add_tips(*this, plane, cell, gates, wiring, survey);
     for (const auto [one, other] : wiring.chords) {
       next[one] = other ^ 1U;
       next[other] = one ^ 1U;

@@ -28,6 +28,8 @@ struct Network {
   /// For each pass: the next with the same phase on its left, and any hub on the way to it.
   std::vector<std::size_t> next;
   std::vector<std::size_t> hub_ahead;
+  /// Where no probe can tell: the turning point after a pass whose next is on the same edge.
+  std::map<std::size_t, Crossing> tip_ahead;
 };
 
 }  // namespace phasesweep

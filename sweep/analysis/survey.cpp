@@ -1,10 +1,25 @@
 #include "phasesweep/sweep/analysis/survey.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "phasesweep/sweep/analysis/boundary_search.hpp"
 
 namespace phasesweep {
+namespace {
+
+/// A model may settle such a tie otherwise than we do, and a search for roots makes many of them.
+bool is_near_tie(const Reading& reading) {
+  const double best = reading.scores[reading.top];
+  double size = 0;
+  for (const double score : reading.scores) {
+    if (std::isfinite(score)) size = std::max(size, std::abs(score));
+  }
+  const auto is_level = [&](double score) { return best - score <= 1e-9 * size; };
+  return std::ranges::count_if(reading.scores, is_level) > 1;
+}
+
+}  // namespace
 
 Survey::Survey(const Study& study)
     : study_(study), grid_(study.axes), classifier_(study), confidence_(plan().confidence) {
@@ -34,7 +49,9 @@ std::shared_ptr<const Reading> Survey::read(Oracle& oracle, const Coordinates& p
   if (!samples) return nullptr;
   auto reading = std::make_shared<Reading>(classifier_.classify(*samples));
   reading->thorough = count == plan().realisations;
-  if (reading->top >= 0) labels_and_tops_.insert({reading->label, reading->top});
+  if (reading->top >= 0) {
+    (is_near_tie(*reading) ? narrow_wins_ : clear_wins_).insert({reading->label, reading->top});
+  }
   if (!grid_classes_.empty()) {
     const std::optional<std::uint64_t> index = grid_.index_of(place);
     if (index) grid_classes_[*index] = Classifier::class_of(*reading);
@@ -54,8 +71,11 @@ std::vector<Coordinates> Survey::origins() const {
 /// One phase may own several branches, or one branch hold several phases, but not both at once.
 bool Survey::is_decided_by_branch(const Reading& reading) const {
   using Pair = std::pair<int, int>;
-  return std::ranges::count(labels_and_tops_, reading.label, &Pair::first) <= 1 ||
-         std::ranges::count(labels_and_tops_, reading.top, &Pair::second) <= 1;
+  const auto partners = [&](int own, int Pair::*member) {
+    const auto clear = std::ranges::count(clear_wins_, own, member);
+    return clear > 0 ? clear : std::ranges::count(narrow_wins_, own, member);
+  };
+  return partners(reading.label, &Pair::first) <= 1 || partners(reading.top, &Pair::second) <= 1;
 }
 
 }  // namespace phasesweep

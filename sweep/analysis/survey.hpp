@@ -44,7 +44,8 @@ class Survey {
   Classifier classifier_;
   Confidence confidence_;
   std::vector<int> grid_classes_;
-  std::set<std::pair<int, int>> labels_and_tops_;
+  // Labels, each with a largest branch that it was seen with. Near a tie those prove little.
+  std::set<std::pair<int, int>> clear_wins_, narrow_wins_;
   std::map<std::pair<std::size_t, Coordinates>, std::vector<double>> stored_;
 };
 

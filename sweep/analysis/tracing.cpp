@@ -61,6 +61,8 @@ class CurveTracer {
       is_used_[pass / 2] = true;
       add_hub_ahead(pass);
       if (curve.closed || ends_curve(pass)) break;
+      if (network_.tip_ahead.contains(pass))
+        diagram_.crossings.push_back(network_.tip_ahead.at(pass));
     }
     curve.count = diagram_.crossings.size() - curve.first;
     diagram_.curves.push_back(std::move(curve));

@@ -204,3 +204,16 @@ TEST_CASE("interpolation admits it when branches do not locate the crossing") {
     CHECK(found.upper == 0.75);
   }
 }
+
+TEST_CASE("a tie that the model settles its own way does not discredit its branches") {
+  // Each branch holds two phases, and the probe is a tie.
+  const Formula formula = [](double x, double y, Random&) {
+    Sample sample = competing({{"odd", 0.625 + y}, {"even", x}});
+    sample.phase += y < 0.2 ? " plain" : " ringed";
+    return sample;
+  };
+  const Study study = along(axis("x", 0, 1, 5), 1, {.name = "y", .values = {0, 0.03, 0.3}});
+  const Crossing found = MadeUp(study, formula).interpolate({{0.625, 0}}).crossings.at(1);
+  CHECK(found.place[0] == within(1e-12, 0.655));
+  CHECK(found.upper - found.lower < 1e-9);
+}

@@ -286,3 +286,41 @@ TEST_CASE("even pure noise is tiled") {
     check_tiling(MadeUp(square(4, 2), noise).search());
   }
 }
+
+TEST_CASE("an island that only the probes on one grid line show has an area and open ends") {
+  const Formula island = [](double x, double y, Random&) {
+    return competing({{"in", 0.1}, {"out", std::hypot(x - 0.25, y)}});
+  };
+  const Diagram diagram =
+      MadeUp(square(5, 0), island).interpolate({{0.1, 0}, {0.2, 0}, {0.3, 0}, {0.4, 0}});
+  CHECK(only_domain(diagram, "in").area == within(0.003, 0.02));  // a diamond
+  REQUIRE(diagram.crossings.size() == 5);
+  for (const Crossing& crossing : diagram.crossings) {
+    if (crossing.axis == 0) continue;
+    const bool is_top = crossing.place[1] > 0;
+    CHECK(crossing.below == (is_top ? "in" : "out"));
+    CHECK(brackets(crossing, is_top ? 0.1 : -0.1));
+  }
+}
+
+TEST_CASE("the tips of domains on grid lines cross no other boundary") {
+  const Formula noise = [](double x, double y, Random&) {
+    return labelled(
+        std::to_string(Random(std::hash<double>()(x), std::hash<double>()(y)).below(3)));
+  };
+  Random random(1);
+  std::vector<Coordinates> probes;
+  for (int i = 0; i < 200; ++i) {
+    probes.push_back({random.uniform(-1, 1), i % 9 / 4.0 - 1});
+    probes.push_back({i % 9 / 4.0 - 1, random.uniform(-1, 1)});
+  }
+  const Diagram diagram = MadeUp(square(9, 0), noise).interpolate(probes);
+  check_tiling(diagram);
+  for (const Domain& domain : diagram.domains) CHECK(domain.area > 0);
+  for (int trial = 0; trial < 2000; ++trial) {
+    const double x = random.uniform(-1, 1);
+    const double y = random.uniform(-1, 1);
+    const auto holds = [&](const Domain& domain) { return contains(domain, x, y); };
+    REQUIRE(std::ranges::count_if(diagram.domains, holds) == 1);
+  }
+}
