@@ -58,8 +58,10 @@ int extract(Invocation& call) {
   const Extracted made = phasesweep::extract(request);
   if (!quiet) tell(summary(made, output));
   if (!made.is_complete) {
-    tell(fmt::format("{} is unfinished; the diagram shows what is stored, and lacks {} of its grid",
-                     result, counted(made.units.missing, "unit")));
+    const std::uint64_t missing = made.units.missing;
+    tell(
+        fmt::format("{} is unfinished; the diagram shows what is stored{}", result,
+                    missing > 0 ? ", and lacks " + counted(missing, "unit") + " of its grid" : ""));
   }
   return 0;
 }

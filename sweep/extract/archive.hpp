@@ -20,6 +20,8 @@ class Archive final : public Oracle {
   /// Those of the first `most` realisations that are stored.
   [[nodiscard]] std::vector<Sample> samples(const Coordinates& place, std::size_t most) const;
   [[nodiscard]] std::vector<Coordinates> probes() const;
+  /// The row that each probe has in the result.
+  [[nodiscard]] const std::map<Coordinates, std::size_t>& probe_rows() const { return probe_rows_; }
   /// Of the units in the slice, with those of its probes.
   [[nodiscard]] Tally tally() const;
 

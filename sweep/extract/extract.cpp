@@ -79,10 +79,12 @@ Extracted extract(const ExtractRequest& request) {
   const ScratchFile scratch(fmt::format("{}.{}.new", output.string(), ::getpid()));
   File written = create(scratch.path(), request.output);
 
+  std::map<Coordinates, std::size_t> probe_rows;
   const Layout layout = reading(request.result, [&] {
     Layout found = read_layout(result);
     Archive archive(result, slice, study);
     made.units = archive.tally();
+    probe_rows = archive.probe_rows();
     if (study.boundaries.value().by.empty() && found.inventory.phases.empty()) {
       throw InputError(fmt::format("{} holds no phases; define some with --by 'OUTPUT>VALUE'",
                                    request.result.string()));
@@ -102,7 +104,7 @@ Extracted extract(const ExtractRequest& request) {
     write_provenance(file, study,
                      {made.units, 0, made.is_complete, result.provenance().dispatch_target});
     file.set("extracted_from", request.result.string());
-    copy_slice(result, layout, slice, study, file);
+    copy_slice(result, layout, slice, probe_rows, study, file);
     write_diagram(file, study, made.diagram, layout.inventory.phases);
     file.close();
   } catch (const hdf5::Error& error) {

@@ -119,8 +119,18 @@ def test_a_slice_of_a_refined_run_keeps_its_curves(tmp_path, ensemble):
     study = disc({"noise": [0, 0.1], **COARSE}, ensemble, {"refine": 2})
     diagram = extract(sweep(tmp_path, study), tmp_path, "--fix", "noise=0.1")
     direct = sweep(tmp_path, disc(COARSE, ensemble, {"refine": 2}, noise=0.1), name="direct")
-    assert_same(diagram, direct, skip=["probes", "checksum", "samples/checksum"])
+    assert_same(diagram, direct, skip=["checksum", "samples/checksum", "probes/checksum",
+                                       "probes/samples/checksum"])
     assert json.loads(attribute(diagram, "study")) == json.loads(attribute(direct, "study"))
+
+
+def test_a_chain_of_extracts_loses_nothing(tmp_path):
+    study = disc({"size": [1, 2], **COARSE, "norm": ["square", "round"]}, None, {"refine": 2})
+    result = sweep(tmp_path, study)
+    first = extract(result, tmp_path, "--fix", "size=2", name="first")
+    for more in ("--fix", "norm=round"), ("--by", "distance<1.1"):
+        assert_same(extract(first, tmp_path, *more, name="second"),
+                    extract(result, tmp_path, "--fix", "size=2", *more))
 
 
 def test_stored_roots_serve_a_plane(tmp_path):
