@@ -62,6 +62,11 @@ def test_seeds_are_short_distinct_and_shared_unless_independent(tmp_path):
     assert json.loads(replayed.stdout)["seed"] == shared[0, 17]
 
 
+def test_an_array_of_angles_is_averaged_on_the_circle(tmp_path):
+    result = sweep(tmp_path, puppet(x=[0], ensemble={"realisations": 2}))
+    assert variable(result, "turns").item() == pytest.approx(10)
+
+
 def test_values_and_words_arrive_as_they_were_written(tmp_path):
     words = ["a b", "$HOME", "; touch made", "*", "é"]
     study = puppet("echo", x=[1], model={"command": PUPPET + words})

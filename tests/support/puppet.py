@@ -51,12 +51,14 @@ say({"name": "puppet", "revision": 1, "phases": ["low", "high"],
                     "size": {"default": 2, "kind": "integer", "at_least": 1},
                     "rule": {"choices": ["oja", "hebb"]}},
      "outputs": ["y", "seed", {"name": "table", "dimensions": ["row", "column"]},
+                 {"name": "turns", "dimensions": ["i"], "period": 360},
                  {"name": "long", "dimensions": ["step"], "bulky": True}]})
 for line in sys.stdin:
     question = json.loads(line)
     x, act = question["parameters"]["x"], question["parameters"]["act"]
     if x != 1 or not act:
         outputs = {"y": x * x, "seed": question["seed"], "table": [[x, 1, 2], [3, 4, 5]]}
+        outputs["turns"] = [(340, 40)[question["realisation"] % 2]]
         if "keep" in question:
             outputs["long"] = [x] * 50000
         say({"outputs": outputs, "branches": {"low": 2, "high": x * x}})
