@@ -16,8 +16,8 @@ from matplotlib.path import Path
 
 import phasesweep as ps
 import toys
+from phasesweep.bands import band_triangles
 from phasesweep.commands import main
-from phasesweep.diagram import band_triangles
 from phasesweep.figures import draw
 from phasesweep.heat import heat_cells
 from phasesweep.joining import Joiner, Line
@@ -38,6 +38,8 @@ STUDIES = {
     "classes": disc(PLANE, None, {"along": "x", "by": ["distance<0.8"]}),
     "noisy": disc({"y": [0, 0.3, 0.6], "x": span(0, 2, 9)}, {"realisations": 20}, {"along": "x"},
                   {"outputs": ["picture", "trace"], "first": 2}, noise=0.3),
+    "bubble": disc({"x": span(-2, 2, 9), "y": span(-2, 2, 9)}, {"realisations": 8}, {"refine": 2},
+                   noise=0.3),
     "four": disc({"norm": ["round", "square"], "size": [1, 2, 3], "y": span(-1.5, 1.5, 6),
                   "x": span(-2, 2, 9)}, None, {"along": "x"}, ["picture"]),
     "marked": {**disc({"note": [MARKUP, "_b"], "x": span(0, 2, 3)}), "title": MARKUP + "\x01"},
@@ -192,6 +194,47 @@ def test_confidence_bands_span_the_intervals(stored):
     assert triangles
 
 
+def test_filling_a_bands_notches_smooths_it_and_only_widens_it(stored, monkeypatch):
+    plane = plane_of(ps.Result(stored("bubble")))
+    radii = np.linspace(0.3, 1.7, 281)
+    rays = np.outer(np.exp(1j * np.linspace(0, 2 * np.pi, 120)), radii).ravel()
+
+    def shaded():
+        points = np.column_stack([rays.real, rays.imag])
+        return np.any([Path(corners).contains_points(points) for corners in band_triangles(plane)],
+                      axis=0).reshape(-1, len(radii))
+
+    filled = shaded()
+    monkeypatch.setattr("phasesweep.bands.MOST_SMOOTHED", 0)
+    bare = shaded()
+    assert (filled >= bare).all() and filled.sum() < 1.15 * bare.sum()
+    smooth, ragged = ((mask * radii).max(axis=1) for mask in (filled, bare))
+    assert smooth.max() == ragged.max()
+    assert abs(np.diff(smooth)).sum() < 0.8 * abs(np.diff(ragged)).sum()
+
+
+def test_a_field_of_zeros_has_the_colour_of_zero():
+    _, ax = ps.figure()
+    zero, mixed = (ps.field(ax, np.array([[0, value]]), signed=True) for value in (0, 3))
+    assert zero.to_rgba(0) == mixed.to_rgba(0)
+
+
+def test_the_texts_of_a_points_figure_stay_apart(stored, tmp_path):
+    narrow = shutil.copy(stored("cloud"), tmp_path / "narrow.h5")
+    with h5py.File(narrow, "r+") as file:
+        file["samples/distance"][...] = 1000 + 1e-3 * file["samples/distance"][...]
+    figure = draw(ps.Result(narrow), Request(size=(7, 4)))
+    FigureCanvasAgg(figure).draw()
+    assert not any(ax.xaxis.get_offset_text().get_text() for ax in figure.axes)
+    low, high = figure.axes[1].get_xlim()
+    ticks = [tick for tick in figure.axes[1].get_xticklabels()
+             if low <= tick.get_position()[0] <= high]
+    assert [float(tick.get_text()) for tick in ticks] == pytest.approx(
+        [tick.get_position()[0] for tick in ticks], abs=1e-9)
+    boxes = [tick.get_window_extent() for tick in ticks]
+    assert len(boxes) > 1 and all(a.x1 < b.x0 for a, b in zip(boxes, boxes[1:]))
+
+
 def test_panels_are_labelled_on_the_outside_only(stored):
     request = Request(kind="heat", show=["distance", "heading"], panels="size")
     panels = draw(ps.Result(stored("four")), request).axes[:6]
@@ -231,7 +274,7 @@ def test_a_thin_slanting_strip_stays_whole():
 
 
 @pytest.mark.parametrize("name, options, expected", [
-    ("point", "", {"inside", "0.5", "distance + 10 row + column (picture)"}),
+    ("point", "", {"inside", "0.5", "distance + 10 row + column"}),
     ("cloud", "", {"realisations", "distance from the centre"}),
     ("line", "", {"inside", "outside", "distance from the centre"}),
     ("line", "--kind branches --log", {"branches", "inside"}),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
+from .bands import band_triangles
 from .errors import InputError
 from .heat import heat_cells
 from .naming import DomainNames
@@ -106,28 +106,6 @@ def _path(rings: list[np.ndarray]) -> Path:
     codes = np.full(ends[-1], Path.LINETO)
     codes[ends - 1], codes[np.append(0, ends[:-1])] = Path.CLOSEPOLY, Path.MOVETO
     return Path(np.concatenate([part for ring in rings for part in (ring, ring[:1])]), codes)
-
-
-def band_triangles(plane: Plane) -> np.ndarray:
-    """Counter-clockwise triangles (n, 3, 2) that cover the intervals of neighbouring crossings."""
-    low, high = np.transpose([plane.limits(plane.x), plane.limits(plane.y)])
-    triangles = [np.empty((0, 3, 2))]
-    visible = 1e-3 * (plane.linear(high) - plane.linear(low))
-    for curve in plane.phase_curves:
-        lower, upper = np.clip(curve.lower, low, high), np.clip(curve.upper, low, high)
-        if (plane.linear(upper) - plane.linear(lower) > visible).any():
-            corners = (lower[:-1], upper[:-1], lower[1:], upper[1:])
-            triangles += [np.stack(three, axis=1) for three in combinations(corners, 3)]
-    every = np.concatenate(triangles)
-    x, y = plane.linear(every).T
-    area = (x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0])
-    return np.concatenate([every[area > 0], every[area < 0, ::-1]])
-
-
-def band_key(result: Result) -> str:
-    level = result.boundaries.confidence
-    meaning = f"{100 * level:g}% confidence intervals" if level else "uncertainty"
-    return f"shaded: {meaning} of the boundaries"
 
 
 def _bands(ax: Axes, plane: Plane, colour: str) -> None:

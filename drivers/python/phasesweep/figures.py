@@ -11,8 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
+from .bands import band_key
 from .curves import branch_curves, curve, histogram, phase_shares, phase_spans
-from .diagram import band_key, phase_diagram
+from .diagram import phase_diagram
 from .errors import InputError
 from .galleries import arrays, gallery_figure, point_figure
 from .layout import Layout, Request

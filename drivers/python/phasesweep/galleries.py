@@ -96,7 +96,8 @@ def _with_error(value: float, error: float) -> str:
     if not 0 < error < math.inf:
         return f"{value:.7g}"
     rounded = round(value, 1 - math.floor(math.log10(error)))
-    return f"{rounded:.7g} \N{PLUS-MINUS SIGN} {error:.2g}"
+    digits = 7 if abs(value) < 1e5 * error else 15
+    return f"{rounded:.{digits}g} \N{PLUS-MINUS SIGN} {error:.2g}"
 
 
 def _table(ax: Axes, point: Result) -> None:
@@ -108,10 +109,14 @@ def _table(ax: Axes, point: Result) -> None:
     lines = [(name if i == 0 else "", line) for name, value in rows
              for i, line in enumerate(textwrap.wrap(value, 24, max_lines=6))]
     step = 1 / max(len(lines), 10)
+    names, values = (max(map(len, column)) + 2 for column in zip(*lines))
+    width, height = ax.get_position().size * ax.figure.get_size_inches() * 72
+    size = min(9, height * step, 2 * width / (names + values))
+    split = names / (names + values)
     for i, (name, line) in enumerate(lines):
-        look = {"y": 1 - i * step, "va": "top", "size": min(9, 140 * step), "in_layout": False}
-        ax.text(0.36, s=plain(name), ha="right", color="#555555", **look)
-        ax.text(0.41, s=plain(line), **look)
+        look = {"y": 1 - i * step, "va": "top", "size": size, "in_layout": False}
+        ax.text(split - 0.025, s=plain(name), ha="right", color="#555555", **look)
+        ax.text(split + 0.025, s=plain(line), **look)
     ax.set_axis_off()
 
 
@@ -133,7 +138,7 @@ def point_figure(result: Result, request: Request) -> Figure:
         elif len(output.dimensions) == 1:
             profile(ax, point, name, request.realisation)
         else:
-            ax.set_title(plain(textwrap.fill(output.label, 36)), fontsize=9)
+            ax.set_title(plain(output.label), fontsize=9)
             image = field(ax, point.array(name, request.realisation), period=output.period)
             if image is not None:
                 made.colorbar(image, cax=ax.inset_axes([1.03, 0, 0.04, 1]))

@@ -16,6 +16,7 @@ from .errors import InputError
 from .plane import ranked_axes
 from .result import Result
 from .style import figure, plain
+from .ticks import tidy_ticks
 
 MOST_PANELS = 12
 
@@ -111,10 +112,12 @@ class Layout:
                     ax.set(**{key: plain(getattr(request, key))})
         _drop_repeated_labels(axes)
         for ax in made.axes:
+            for part in ax, *ax.child_axes:
+                tidy_ticks(part)
             room = 15 * ax.get_position().size * made.get_size_inches()  # in letters
             for ruler, letters in zip((ax.xaxis, ax.yaxis), room):
-                ruler.set_label_text(textwrap.fill(ruler.get_label_text(), max(int(letters), 24),
-                                                   break_long_words=False))
+                ruler.set_label_text(_wrapped(ruler.get_label_text(), letters))
+            ax.title.set_text(_wrapped(ax.get_title(), room[0]))
         title = (result.title or result.model) if request.title is None else request.title
         where = f" ({result.where})" if result.where and request.title is None else ""
         lines = [title + where, progress(result)]
@@ -123,6 +126,11 @@ class Layout:
         if text:
             made.suptitle(plain(text))
         return made
+
+
+def _wrapped(text: str, letters: float) -> str:
+    return "\n".join(textwrap.fill(line, max(int(letters), 24), break_long_words=False)
+                     for line in text.splitlines())
 
 
 def _drop_repeated_labels(axes: Sequence[Axes]) -> None:

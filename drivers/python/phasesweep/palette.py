@@ -41,6 +41,7 @@ def colour_scale(values: np.ndarray, period: float = 0) -> dict[str, Any]:
     if period:
         start = -period / 2 if low < 0 else 0
         return {"cmap": "twilight", "vmin": start, "vmax": start + period}
-    if min(-low, high) > 0.02 * (high - low):
-        return {"cmap": "RdBu_r", "vmin": -max(-low, high), "vmax": max(-low, high)}
+    if min(-low, high) > 0.02 * (high - low) or low == high == 0:
+        reach = max(-low, high) or 1
+        return {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach}
     return {"cmap": "viridis", "vmin": low, "vmax": high}

@@ -15,7 +15,8 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from .axis import Axis, shown
-from .diagram import MOST_NAMES, band_key, band_triangles
+from .bands import band_key, band_triangles
+from .diagram import MOST_NAMES
 from .fields import mosaic
 from .galleries import arrays
 from .layout import progress
