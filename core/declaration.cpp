@@ -71,6 +71,10 @@ std::string Parameter::valid_values() const {
 Value Parameter::checked(const Value& value) const {
   if (kind == Kind::text) {
     if (choices.empty()) return to_text(value);
+    if (const std::optional<double> number = to_number(to_text(value))) {  // "5.0" for 5
+      const auto same = std::ranges::find(choices, number, to_number);
+      if (same != choices.end() && std::ranges::count(choices, to_text(value)) == 0) return *same;
+    }
     return choices[match_name(fmt::format("{} value", name), to_text(value), choices)];
   }
   const auto* const text = std::get_if<std::string>(&value);

@@ -27,7 +27,13 @@ void Invocation::require(const std::string& names, std::string& value, const std
 
 void Invocation::option(const std::string& names, std::string& value, const std::string& help,
                         const std::string& shown) {
-  app_->add_option(names, value, help)->option_text(shown.empty() ? " " : shown);
+  // As from a shell variable that is not set, which must not stand for the default.
+  const auto refuse_empty = [](const std::string& given) -> std::string {
+    return given.empty() ? "the value is empty" : "";
+  };
+  app_->add_option(names, value, help)
+      ->option_text(shown.empty() ? " " : shown)
+      ->check(refuse_empty);
 }
 
 void Invocation::option(const std::string& names, std::vector<std::string>& values,

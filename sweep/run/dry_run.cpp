@@ -6,6 +6,7 @@
 #include <numbers>
 
 #include "phasesweep/sweep/run/models.hpp"
+#include "phasesweep/sweep/run/output.hpp"
 #include "phasesweep/sweep/run/progress.hpp"
 #include "phasesweep/sweep/schedule/evaluator.hpp"
 #include "phasesweep/sweep/schedule/stop.hpp"
@@ -88,8 +89,9 @@ std::string dry_run(const RunOptions& options, const Catalogue& catalogue,
                     const std::optional<Allocation>& job) {
   const LoadedStudy loaded = load_study(options.study, options.edits, catalogue);
   const Study& study = *loaded.study;
-  const std::uint64_t stored =
-      options.overwrite ? 0 : reusable_units(ResultPaths(options.output), study);
+  // A job's folder may be made later, or exist only on its nodes.
+  const ResultPaths paths = job ? ResultPaths(options.output) : writable_paths(options);
+  const std::uint64_t stored = options.overwrite ? 0 : reusable_units(paths, study);
   const Trial trial = try_units(loaded);
   const std::uint64_t points = Grid(study.axes).size();
 

@@ -5,6 +5,7 @@
 
 #include "phasesweep/sweep/run/planner.hpp"
 #include "phasesweep/sweep/run/publish.hpp"
+#include "phasesweep/sweep/schedule/environment.hpp"
 #include "phasesweep/sweep/store/lock.hpp"
 #include "phasesweep/sweep/store/result_file.hpp"
 #include "phasesweep/sweep/store/resume.hpp"
@@ -14,6 +15,8 @@ namespace fs = std::filesystem;
 
 RunStatus inspect(const fs::path& result) {
   const ResultPaths paths(result);
+  // Asked first: a run that ends while its journal is being read has not been stopped.
+  const std::optional<Heartbeat> writer = live_writer(paths);
   RunStatus status;
   if (const std::unique_ptr<Store> store = open_unfinished(paths)) {
     Planner(*store).survey();
@@ -25,7 +28,7 @@ RunStatus inspect(const fs::path& result) {
     status.units = file.provenance().units;
     if (file.provenance().complete) status.state = RunStatus::State::complete;
   }
-  if (const std::optional<Heartbeat> writer = live_writer(paths)) {
+  if (writer) {
     status.state = RunStatus::State::running;
     if (writer->rate > 0) status.rate = writer->rate;
   }
@@ -38,9 +41,10 @@ Snapshot::Snapshot(const fs::path& result) : path_(result) {
   Planner planner(*store);
   const bool is_complete = planner.survey();
 
-  std::string pattern = fs::temp_directory_path() / "phasesweep-XXXXXX";
+  std::string pattern = fs::path(environment("TMPDIR").value_or("/tmp")) / "phasesweep-XXXXXX";
   if (::mkdtemp(pattern.data()) == nullptr) {
-    throw std::system_error(errno, std::generic_category(), "cannot make the folder " + pattern);
+    throw std::system_error(errno, std::generic_category(),
+                            "cannot make a folder in TMPDIR, " + pattern);
   }
   folder_.path = pattern;
   path_ = folder_.path / result.filename();

@@ -1,15 +1,14 @@
 #include "phasesweep/sweep/run/lead.hpp"
 
 #include <fmt/format.h>
-#include <unistd.h>
 
-#include <cstring>
 #include <future>
 #include <numeric>
 
 #include "phasesweep/core/numerics/dispatch.hpp"
 #include "phasesweep/sweep/run/closing.hpp"
 #include "phasesweep/sweep/run/models.hpp"
+#include "phasesweep/sweep/run/output.hpp"
 #include "phasesweep/sweep/run/planner.hpp"
 #include "phasesweep/sweep/run/progress.hpp"
 #include "phasesweep/sweep/run/publish.hpp"
@@ -26,24 +25,6 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr double writing_bytes_a_second = 50e6;  // a cautious guess, for a busy shared disk
-
-ResultPaths writable_paths(const RunOptions& options) {
-  ResultPaths paths(options.output);
-  const auto refuse = [&](std::string_view cause) {
-    throw InputError(fmt::format("cannot write {}: {}", options.output.string(), cause));
-  };
-  std::error_code absent;
-  if (!fs::is_directory(paths.result.parent_path(), absent)) refuse("its folder does not exist");
-  if (fs::is_directory(paths.result, absent)) refuse("it is a folder");
-  if (!fs::exists(paths.result, absent)) {
-    if (!fs::exists(paths.new_journal, absent) && absent) refuse(absent.message());
-    return paths;
-  }
-  if (!fs::is_regular_file(paths.result, absent)) refuse("it is not a regular file");
-  if (fs::equivalent(paths.result, options.study, absent)) refuse("it is the study file");
-  if (::access(paths.result.c_str(), W_OK) != 0) refuse(std::strerror(errno));
-  return paths;
-}
 
 WriterLock take_lock(const ResultPaths& paths, bool needs_system_lock) {
   try {

@@ -24,7 +24,9 @@ int lead_and_dismiss(Cluster& cluster, const Catalogue& catalogue,
     tell(fmt::format("phasesweep: {}", error.what()));
     status = exit_status::bad_input;
   }
-  std::fflush(stdout);
+  if (std::fflush(stdout) != 0) {
+    throw std::system_error(errno, std::generic_category(), "cannot write to standard output");
+  }
   cluster.post_to_workers(Tag::dismiss, pack(status));
   return status;
 }

@@ -54,6 +54,20 @@ std::optional<double> not_negative(std::string_view text) {
   return number >= 0 ? number : std::nullopt;
 }
 
+/// Such as 15m or 1h30m, from the largest unit down.
+std::optional<double> sum_of_units(std::string_view text) {
+  double total = 0;
+  for (const auto& [suffix, unit] : {std::pair{'d', 86400}, {'h', 3600}, {'m', 60}, {'s', 1}}) {
+    const std::size_t end = text.find(suffix);
+    if (end == std::string_view::npos) continue;
+    const std::optional<double> count = not_negative(text.substr(0, end));
+    if (!count) return std::nullopt;
+    total += *count * unit;
+    text.remove_prefix(end + 1);
+  }
+  return text.empty() ? std::optional(total) : std::nullopt;
+}
+
 }  // namespace
 
 void catch_stop_signals() {
@@ -77,11 +91,7 @@ std::string signal_name(int signal) {
 std::optional<double> parse_duration(std::string_view text) {
   text = trimmed(text);
   if (const std::optional<double> seconds = not_negative(text)) return seconds;
-  for (const auto& [suffix, unit] : {std::pair{'s', 1}, {'m', 60}, {'h', 3600}, {'d', 86400}}) {
-    if (!text.ends_with(suffix)) continue;
-    const std::optional<double> count = not_negative(text.substr(0, text.size() - 1));
-    return count ? std::optional(*count * unit) : std::nullopt;
-  }
+  if (text.find_first_of("dhms") != std::string_view::npos) return sum_of_units(text);
   const std::size_t dash = text.find('-');
   const bool has_days = dash != std::string_view::npos;
   std::optional<double> total = has_days ? not_negative(text.substr(0, dash)) : 0;

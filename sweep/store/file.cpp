@@ -91,7 +91,17 @@ void File::reserve() {
 
 void File::sync() const { check(::fsync(descriptor_) == 0 || errno == EINVAL, "write"); }
 
+void File::adopt_permissions(const fs::path& model) {
+  struct stat facts {};
+  if (::stat(model.c_str(), &facts) != 0) return;
+  // The rights of one group must not pass to another.
+  const bool has_group = ::fchown(descriptor_, static_cast<uid_t>(-1), facts.st_gid) == 0;
+  const mode_t group = has_group ? facts.st_mode & S_IRWXG : (facts.st_mode & S_IRWXO) << 3U;
+  ::fchmod(descriptor_, S_IRUSR | S_IWUSR | group | (facts.st_mode & S_IRWXO));
+}
+
 void File::publish(const fs::path& name) {
+  adopt_permissions(name);
   sync();
   check(::rename(path_.c_str(), name.c_str()) == 0, "rename");
   path_ = name;

@@ -31,7 +31,11 @@ class File {
   /// Claims disk space for the whole file, so that a full disk shows now and not while writing.
   void reserve();
   void sync() const;
-  /// Gives the file another name, atomically and durably, replacing any file of that name.
+  /// Gives others the rights that they have on `model`, if there is such a file and that can be
+  /// done.
+  void adopt_permissions(const std::filesystem::path& model);
+  /// Gives the file another name, atomically and durably. It replaces any file of that name, and
+  /// takes over its permissions.
   void publish(const std::filesystem::path& name);
 
  private:

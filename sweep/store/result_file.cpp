@@ -17,6 +17,10 @@ hdf5::File open_result(const std::filesystem::path& path) {
     throw InputError(error.what());
   }
   if (start != "\x89HDF") {
+    if (path.extension() == ".journal") {
+      throw InputError(fmt::format("{} is a run's journal; name its result, {}", path.string(),
+                                   std::filesystem::path(path).replace_extension().string()));
+    }
     throw InputError(
         fmt::format("{} is not a phasesweep result: it is no HDF5 file", path.string()));
   }

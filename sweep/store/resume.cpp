@@ -147,6 +147,16 @@ JournalHeader header_for(const Study& study, bool overwrite) {
           static_cast<std::uint8_t>(overwrite)};
 }
 
+/// A run does the grid's least realisations first; probes and further draws come on top of those.
+std::uint64_t reusable_on_grid(const Study& stored, std::uint64_t done, const Study& next) {
+  const std::uint64_t points = Grid(stored.axes).size();
+  const std::uint32_t least = stored.least_realisations();
+  const std::uint32_t wanted = std::min(next.kept_realisations(), least);
+  const std::uint32_t kept =
+      stored.keep.outputs == next.keep.outputs ? std::min(stored.kept_realisations(), wanted) : 0;
+  return std::min(done, points * (least - (wanted - kept)));
+}
+
 }  // namespace
 
 Resumed resume(const ResultPaths& paths, const std::shared_ptr<const Study>& study,
@@ -167,6 +177,7 @@ Resumed resume(const ResultPaths& paths, const std::shared_ptr<const Study>& stu
   resumed.store = std::make_unique<Store>(
       study, continues ? std::move(*remains.journal) : Journal::create(scratch.path(), header));
   Store& store = *resumed.store;
+  if (!continues) store.journal().file().adopt_permissions(paths.result);
   store.journal().drop_torn_tail();
   std::uint64_t damaged_bytes = store.damaged_bytes();
   if (remains.journal && !continues) {
@@ -196,9 +207,14 @@ Resumed resume(const ResultPaths& paths, const std::shared_ptr<const Study>& stu
 
 std::uint64_t reusable_units(const ResultPaths& paths, const Study& study) {
   Remains remains = find_remains(paths, study, header_for(study, false), File::Mode::read);
-  if (!remains.journal) return remains.result ? remains.result->provenance().units.done : 0;
+  if (!remains.journal) {
+    if (!remains.result) return 0;
+    return reusable_on_grid(remains.result->study(), remains.result->provenance().units.done,
+                            study);
+  }
   const auto stored = std::make_shared<const Study>(study_of(*remains.journal->header()));
-  return Store(stored, std::move(*remains.journal)).ledger().tally().done;
+  const std::uint64_t done = Store(stored, std::move(*remains.journal)).ledger().tally().done;
+  return reusable_on_grid(*stored, done, study);
 }
 
 std::unique_ptr<Store> open_unfinished(const ResultPaths& paths) {

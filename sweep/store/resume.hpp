@@ -14,7 +14,8 @@ struct Resumed {
 /// study contradicts or would drop what is stored, unless `overwrite`.
 Resumed resume(const ResultPaths& paths, const std::shared_ptr<const Study>& study, bool overwrite);
 
-/// The units stored at `paths` that `study` would keep; the same refusals, and nothing is written.
+/// About how many of the units that `study` starts with are stored at `paths`, so without probes.
+/// The same refusals, and nothing is written.
 std::uint64_t reusable_units(const ResultPaths& paths, const Study& study);
 
 /// The store of a run that is live, stopped or killed, only for reading. Null if there is no

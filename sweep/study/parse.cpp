@@ -80,7 +80,7 @@ void read_parameters(const std::optional<Node>& node, Study& study) {
     if (std::ranges::count(swept, name) > 0) {
       given.fail(
           fmt::format("it is both fixed and swept; remove it here or from \"axes\" "
-                      "(on the command line: --set axes.{}=VALUE)",
+                      "(on the command line: --set {0}=null or --set axes.{0}=null)",
                       name));
     }
     if (given.is_list() || given.is_object()) given.fail("several values belong under \"axes\"");

@@ -14,6 +14,22 @@ namespace {
 
 bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
 
+bool is_letter(char letter) { return (letter | ' ') >= 'a' && (letter | ' ') <= 'z'; }
+
+bool is_in_word(char letter) {
+  return is_digit(letter) || is_letter(letter) ||
+         std::string_view("_.+-").find(letter) != std::string_view::npos;
+}
+
+/// Of a word that is a number: JSON has no +1, 01, .5 or 5.
+bool is_json_number(std::string_view word) {
+  if (word.starts_with('-')) word.remove_prefix(1);
+  const auto has_digit_at = [&](std::size_t i) { return i < word.size() && is_digit(word[i]); };
+  const std::size_t point = word.find('.');
+  return has_digit_at(0) && (word[0] != '0' || !has_digit_at(1)) &&
+         (point == std::string_view::npos || has_digit_at(point + 1));
+}
+
 class Scanner {
  public:
   explicit Scanner(std::string_view text) : text_(text) {}
@@ -49,6 +65,9 @@ class Scanner {
     if (rest.starts_with("\xE2\x80\x9C") || rest.starts_with('\'')) {
       fail(at_, "text needs straight double quotes (\")");
     }
+    if (rest.starts_with("\xE2\x88\x92") || rest.starts_with("\xE2\x80\x93")) {
+      fail(at_, "write the minus sign as a plain hyphen (-)");
+    }
     if (rest.starts_with('\0')) fail(at_, "a zero byte; this is not a text file");
     if (trimmed(rest.substr(0, 1)).empty()) return void(++at_);
 
@@ -71,10 +90,8 @@ class Scanner {
       case ':':
         key();
         break;
-      case '.':
-        if (!levels_.empty()) levels_.back().only_pairs = false;
-        break;
       default:
+        skip_word();
         break;
     }
     ++at_;
@@ -93,6 +110,28 @@ class Scanner {
     for (++at_; at_ < text_.size() && text_[at_] != '"' && text_[at_] != '\n'; ++at_) {
       if (text_[at_] == '\\') ++at_;
     }
+  }
+
+  /// The word or number that starts at `offset`.
+  [[nodiscard]] std::string_view word_at(std::size_t offset) const {
+    const std::string_view rest = std::string_view(text_).substr(offset);
+    return {rest.begin(), std::ranges::find_if_not(rest, is_in_word)};
+  }
+
+  /// Explains the slips that other languages allow; the JSON parser reports the rest.
+  void skip_word() {
+    const std::string_view word = word_at(at_);
+    if (word.empty()) return;
+    const std::string shown = abridged(word, 80);
+    if (is_letter(word[0]) && word != "true" && word != "false" && word != "null") {
+      fail(at_, fmt::format("{} is not JSON; keys and text need double quotes", shown));
+    }
+    if (!is_json_number(word)) {
+      if (const std::optional<double> number = to_number(word)) {
+        fail(at_, fmt::format("write {} as {}", shown, *number));
+      }
+    }
+    at_ += word.size() - 1;
   }
 
   void open(bool is_object) {
@@ -123,7 +162,12 @@ class Scanner {
       fail(at_, "a decimal comma or thousands separator; write numbers like 1500.25");
     }
     if (tight && !level.first_tight_comma) level.first_tight_comma = at_;
-    if (tight && level.last_comma_tight) level.only_pairs = false;
+    const auto has_point = [this](std::size_t offset) {
+      return word_at(offset).find('.') != std::string_view::npos;
+    };
+    if (tight && (level.last_comma_tight || has_point(previous_) || has_point(at_ + 1))) {
+      level.only_pairs = false;
+    }
     const std::size_t next = text_.find_first_not_of(" \t\r\n", at_ + 1);
     if (next != at_ + 1 && next != std::string::npos && text_[next] != ']') {
       level.has_loose_comma = true;

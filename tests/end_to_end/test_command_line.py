@@ -9,8 +9,8 @@ import subprocess
 import program
 import pytest
 from program import TOYS, evaluate, peak_megabytes, write_study
-from results import variable
-from toys import call, disc, span
+from results import attribute, variable
+from toys import call, disc, span, sweep
 
 SLOW = disc({"x": span(0, 1, 100)}, sleep=25)
 
@@ -32,6 +32,12 @@ def test_every_command_has_help():
     (["run", "study.json", "-o", "absent/result.h5"], "folder does not exist"),
     (["run", "study.json", "-o", "/proc/result.h5"], "cannot write"),
     (["run", "study.json", "-o", "study.json", "--overwrite"], "it is the study file"),
+    (["run", "study.json", "-o", "study.json", "--dry-run"], "it is the study file"),
+    (["run", "study.json", "-o", "absent/result.h5", "--dry-run"], "folder does not exist"),
+    (["run", "study.json", "-o", "", "--overwrite"], "--output: the value is empty"),
+    (["run", "study.json", "--walltime", ""], "--walltime: the value is empty"),
+    (["run", "study.json", "-o", "-"], "standard output"),
+    (["run", "study.json", "--set", "x=1"], "--set axes.x=null"),
     (["eval", "disc", "norm=oval"], "round"), (["eval", "disc", "size"], "KEY=VALUE"),
     (["models", "dsic"], "'disc'"), (["status", "absent.h5"], "absent.h5")])
 def test_bad_input_gets_status_2_and_touches_nothing(tmp_path, words, cause):
@@ -56,6 +62,37 @@ def test_a_dry_run_writes_nothing(tmp_path):
     done = call("run", write_study(tmp_path, SLOW), "--dry-run", cwd=tmp_path)
     assert "100" in done.stdout and "core-hours" in done.stdout
     assert [path.name for path in tmp_path.iterdir()] == ["study.json"]
+
+
+@pytest.mark.parametrize("keep, stored", [(None, 54), ({"outputs": "trace", "first": 1}, 36)])
+def test_a_dry_run_takes_only_the_grid_off_its_estimate(tmp_path, keep, stored):
+    study = disc(ensemble={"realisations": 3}, boundaries={"along": "x"}, noise=0.1)
+    result = sweep(tmp_path, study)
+    wider = {**study, "axes": {**study["axes"], "y": [0, 0.5, 0.75]}, "keep": keep}
+    estimate = call("run", write_study(tmp_path, wider), "-o", result, "--dry-run").stdout
+    assert attribute(result, "evaluations") > 81
+    assert re.search(rf"stored: +{stored} units.*\nunits: +81\n", estimate)
+
+
+def test_an_estimate_that_cannot_be_printed_is_an_error(tmp_path):
+    words = program.command("run", write_study(tmp_path, disc()), "--dry-run", program=TOYS)
+    with open("/dev/full", "w") as full:
+        assert subprocess.run(words, cwd=tmp_path, stdout=full).returncode == 1
+
+
+def test_a_journal_in_place_of_its_result_is_explained(tmp_path):
+    result = sweep(tmp_path, SLOW, "--walltime", 0, status=75)
+    assert f"name its result, {result}\n" in call("status", f"{result}.journal", status=2).stderr
+
+
+def test_a_snapshot_that_cannot_be_made_names_its_folder(tmp_path):
+    result = sweep(tmp_path, SLOW, "--walltime", 0, status=75)
+    done = call("export", result, env={**os.environ, "TMPDIR": str(tmp_path / "absent")}, status=1)
+    assert f"TMPDIR, {tmp_path / 'absent'}" in done.stderr
+
+
+def test_a_choice_among_numbers_is_matched_by_value():
+    assert evaluate("piepenbrock-theory", rule="5.0") == evaluate("piepenbrock-theory", rule=5)
 
 
 def test_a_log_gets_plain_lines_and_a_summary(tmp_path):

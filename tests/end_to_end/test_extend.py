@@ -124,3 +124,13 @@ def test_a_link_to_a_result_stays_a_link(tmp_path):
     (tmp_path / "result.h5").symlink_to("real.h5")
     assert sweep(tmp_path, changed(BASE, "ensemble.realisations", 4)).is_symlink()
     assert attribute(tmp_path / "real.h5", "computed") == 5
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o664])
+def test_an_extended_result_and_its_journal_keep_the_permissions(tmp_path, mode):
+    result = sweep(tmp_path, BASE)
+    result.chmod(mode)
+    slow = changed(BASE, "axes.sleep", [0, 1000])
+    sweep(tmp_path, slow, "--walltime", 0, status=75)
+    for path in (result, tmp_path / "result.h5.journal"):
+        assert path.stat().st_mode & 0o777 == mode

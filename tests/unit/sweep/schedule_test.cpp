@@ -81,10 +81,11 @@ TEST_CASE("threads: a cache gives each its key's table") {
 
 TEST_CASE("durations are read as SLURM prints them, or with a unit") {
   const std::pair<const char*, double> cases[] = {
-      {"90", 90},   {"1.5m", 90},      {"2h", 7200},      {"1d", 86400},
-      {"1:30", 90}, {"1:30:00", 5400}, {"2-12", 216'000}, {"1-00:00:01", 86401}};
+      {"90", 90},        {"1.5m", 90},      {"2h", 7200},          {"1d", 86400},  {"1:30", 90},
+      {"1:30:00", 5400}, {"2-12", 216'000}, {"1-00:00:01", 86401}, {"1h30m", 5400}};
   for (const auto& pair : cases) CHECK(parse_duration(pair.first) == pair.second);
-  for (const char* const text : {"", "-5", "soon", "1:2:3:4", "UNLIMITED", "1:"}) {
+  for (const char* const text :
+       {"", "-5", "soon", "1:2:3:4", "UNLIMITED", "1:", "1h30", "5ms", "1m2h"}) {
     CHECK(!parse_duration(text));
   }
 }
