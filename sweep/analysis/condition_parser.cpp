@@ -25,6 +25,8 @@ constexpr Operator operators[] = {{">=", Relation::at_least}, {"<=", Relation::a
                                   {">", Relation::greater},   {"<", Relation::greater, true},
                                   {"=", Relation::equal}};
 
+constexpr std::string_view word_ends = " \t\r\n<>=!&|(),";
+
 class Parser {
  public:
   Parser(std::string_view text, const Declaration& model) : rest_(text), model_(model) {}
@@ -57,18 +59,21 @@ class Parser {
   }
 
   Term term() {
-    const std::string_view word = next_word();
+    const std::string_view word = next_name();
     if (word.empty()) expected("an output or a number");
     if (const std::optional<double> number = to_number(word)) {
       rest_.remove_prefix(word.size());
       if (rest_.starts_with(',')) throw InputError("write a decimal point, not a comma");
       return {.number = *number};
     }
-    if (word.find_first_of("+-.0123456789") == 0) expected("an output or a finite number");
+    if (word.find_first_of("+-.0123456789") == 0 &&
+        std::ranges::count(model_.outputs, word, &Output::name) == 0) {
+      expected("an output or a finite number");
+    }
     rest_.remove_prefix(word.size());
     if (lower_case(word) != "abs" || !take("(")) return output(word);
 
-    const std::string_view name = next_word();
+    const std::string_view name = next_name();
     if (name.empty()) expected("an output");
     rest_.remove_prefix(name.size());
     Term inner = output(name);
@@ -86,7 +91,20 @@ class Parser {
 
   std::string_view next_word() {
     rest_ = trimmed(rest_);
-    return rest_.substr(0, rest_.find_first_of(" \t\r\n<>=!&|(),"));
+    return rest_.substr(0, rest_.find_first_of(word_ends));
+  }
+
+  /// A word, or more if that is the name of an output, such as E(0).
+  std::string_view next_name() {
+    std::string_view longest = next_word();
+    for (const Output& known : model_.outputs) {
+      const std::size_t length = known.name.size();
+      if (length > longest.size() && rest_.starts_with(known.name) &&
+          std::min(rest_.find_first_of(word_ends, length), rest_.size()) == length) {
+        longest = rest_.substr(0, length);
+      }
+    }
+    return longest;
   }
 
   bool take_word(std::string_view word) {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <system_error>
 
 #include "phasesweep/sweep/analysis/boundary_search.hpp"
@@ -55,15 +56,34 @@ File create(const fs::path& path, const fs::path& shown) {
   }
 }
 
+/// Exchanges x and y.
+void mirror(Diagram& diagram) {
+  for (Curve& curve : diagram.curves) std::swap(curve.left, curve.right);
+  for (Domain& domain : diagram.domains) {
+    for (std::vector<Coordinates>& ring : domain.rings) std::ranges::reverse(ring);
+  }
+}
+
 /// What the run's own search found in the slice, if that is the one asked for and it had finished.
-std::optional<Diagram> retraced(const Study& asked, const Study& own, Archive& archive) {
+/// Either may have the plane the other way round, and so may an extract in between.
+std::optional<Diagram> retraced(const BoundaryPlan& asked, Study own, Archive& archive) {
   if (!own.boundaries) return std::nullopt;
-  const auto purpose = [](const BoundaryPlan& plan) {
-    return std::tie(plan.along, plan.plane, plan.by, plan.confidence);
-  };
-  if (purpose(*own.boundaries) != purpose(asked.boundaries.value())) return std::nullopt;
-  const std::unique_ptr<BoundarySearch> search = make_boundary_search(own);
-  return search->advance(archive) ? std::optional(search->diagram()) : std::nullopt;
+  BoundaryPlan& plan = *own.boundaries;
+  if (std::tie(plan.along, plan.by, plan.confidence) !=
+          std::tie(asked.along, asked.by, asked.confidence) ||
+      !std::ranges::is_permutation(plan.plane, asked.plane)) {
+    return std::nullopt;
+  }
+  for (std::size_t turn = 0; turn < searched_axes(plan).size(); ++turn) {
+    const std::unique_ptr<BoundarySearch> search = make_boundary_search(own);
+    if (search->advance(archive)) {
+      Diagram diagram = search->diagram();
+      if (plan.plane != asked.plane) mirror(diagram);
+      return diagram;
+    }
+    std::ranges::reverse(plan.plane);
+  }
+  return std::nullopt;
 }
 
 }  // namespace
@@ -89,13 +109,17 @@ Extracted extract(const ExtractRequest& request) {
       throw InputError(fmt::format("{} holds no phases; define some with --by 'OUTPUT>VALUE'",
                                    request.result.string()));
     }
-    std::optional<Diagram> own = retraced(study, slice.study(), archive);
+    std::optional<Diagram> own = retraced(study.boundaries.value(), slice.study(), archive);
     made.is_interpolated = !own;
     const auto stored = [&](const Coordinates& place) {
       return archive.samples(place, study.most_realisations());
     };
     made.diagram = own ? std::move(*own) : interpolate_boundaries(study, stored, archive.probes());
-    if (own) study.boundaries = slice.study().boundaries;
+    if (own) {
+      BoundaryPlan plan = slice.study().boundaries.value();
+      plan.plane = study.boundaries.value().plane;
+      study.boundaries = plan;
+    }
     return found;
   });
 

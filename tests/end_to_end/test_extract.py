@@ -133,6 +133,15 @@ def test_a_chain_of_extracts_loses_nothing(tmp_path):
                     extract(result, tmp_path, "--fix", "size=2", *more))
 
 
+def test_a_refined_plane_can_be_turned_and_turned_back(tmp_path):
+    result = sweep(tmp_path, disc(COARSE, None, {"refine": 2}))
+    turned = extract(result, tmp_path, "-x", "y")
+    assert table(turned, "boundaries") == table(result, "boundaries")
+    assert (labels(turned, "boundaries/curves/phase_left").tolist()
+            == labels(result, "boundaries/curves/phase_right").tolist())
+    assert_same(extract(turned, tmp_path, "-x", "x", name="back"), result)
+
+
 def test_stored_roots_serve_a_plane(tmp_path):
     diagram = extract(sweep(tmp_path, disc(PLANE, boundaries={"along": "x"})), tmp_path)
     error, uncertainty = errors_and_uncertainties(diagram)

@@ -96,3 +96,11 @@ TEST_CASE("fuzzed conditions are refused in one line, or judged consistently") {
   }
   CHECK(accepted > 200);
 }
+
+TEST_CASE("a condition can name an output that holds signs or starts with a digit") {
+  const Declaration model{.name = "odd",
+                          .outputs = {scalar("E", ""), scalar("E(0)", ""), scalar("2theta", "")}};
+  const Condition condition = parse_condition("abs(E(0))>2theta and E<2", model);
+  CHECK(judge(condition, measured(1, -3)).holds);
+  CHECK(!judge(condition, measured(1, 0.5)).holds);
+}
