@@ -230,9 +230,10 @@ class Development {
   std::vector<double> changes_;
 };
 
-/// A row of the matrix comes from a slower cache than the series does, but a site costs only one.
+/// A synapse that moves costs a row of the matrix, or two passes over the series. The row comes
+/// from a slower cache, and the matrix must be built first.
 bool pairs_are_cheaper(const Arbor& arbor, const Field& series) {
-  return arbor.size() <= std::min(most_paired_synapses, 2 * series.terms() / 3);
+  return arbor.size() <= std::min(most_paired_synapses, series.terms() * 3 / 5);
 }
 
 void check_work(const Arbor& arbor, const Field& series, std::size_t steps) {

@@ -25,7 +25,7 @@ struct Integrator {
   /// synapses. What stays explicit is concave in the energy, so a step of any length lowers it.
   /// If false, Euler steps of one length.
   bool implicit = true;
-  double step = 1;  ///< at 3, the share of bilobed cells is measurably below Euler's
+  double step = 1;  ///< the share of bilobed cells is Euler's at 1, and a point lower at 3
   std::size_t most_steps = 100'000;
   bool records_energy = false;
   /// Whether u comes from `Pairs` or from `Field`. The cheaper, if not given.
