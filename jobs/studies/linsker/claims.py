@@ -101,7 +101,8 @@ def sequence(what: str, paper: list[str], phases: np.ndarray) -> Claim:
 def extent(what: str, low: float, high: float, inside: np.ndarray, tolerance: float) -> Claim:
     ends = np.array([inside.min(), inside.max()])
     return Claim(f"{what} (ends within {tolerance:g})", f"about {low:g}-{high:g}",
-                 f"{ends[0]:.2g}-{ends[1]:.2g}", bool(np.abs(ends - (low, high)).max() <= tolerance))
+                 f"{ends[0]:.2g}-{ends[1]:.2g}",
+                 bool(np.abs(ends - (low, high)).max() <= tolerance))
 
 
 def regime_claims(results: Path) -> list[Claim]:
