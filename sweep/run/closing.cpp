@@ -79,6 +79,11 @@ int close_run(Store& store, const RunOptions& options, const Outcome& outcome) {
     tell(fmt::format("wrote {}: {}{}", options.output.string(), counted(tally.done, "unit"),
                      outcome.crossings ? ", " + counted(*outcome.crossings, "crossing") : ""));
   }
+  const Study& study = store.study();
+  if (outcome.crossings == 0 && study.boundaries.value().by.empty() && study.model.phases.empty() &&
+      study.model.branches.empty()) {
+    tell("the model declares no phases; `extract --by 'OUTPUT>VALUE'` defines some");
+  }
   if (tally.failed > 0) {
     tell(fmt::format("{} failed{}", counted(tally.failed, "unit"), example(store, Status::failed)));
     if (!options.retry_failed) tell("--retry-failed computes failed units again");

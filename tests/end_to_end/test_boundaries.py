@@ -116,3 +116,9 @@ def test_stetters_thin_strip_is_followed_though_no_grid_point_is_in_it(tmp_path)
     assert len(sides) == 2 * 33  # on every line of the finest lattice
     assert sorted(float(row["r0_over_rho"]) for row in sides if float(row["z"]) == 0) == (
         pytest.approx([0.4670977, 0.4773261], abs=3e-7))
+
+
+def test_a_search_without_phases_points_to_conditions(tmp_path):
+    study = {"model": "empty", "axes": {"x": [0, 1]}, "boundaries": {"along": "x"}}
+    done = call("run", write_study(tmp_path, study), "-o", tmp_path / "result.h5")
+    assert "0 crossings" in done.stderr and "--by" in done.stderr
