@@ -1,18 +1,14 @@
 """Times whole layer-G cells against NumPy from the same starts, and checks that they agree."""
 
-import json
-
-from harness import best_seconds, duration, print_ratios, print_table
+from harness import best_seconds, duration, evaluations, print_ratios, print_table
 
 import numpy as np
 from baseline import Layer
-from program import BUILD, call
 
 
 def ours(cells, repeats, **parameters):
-    settings = [f"{name}={value}" for name, value in parameters.items()]
-    done = call(cells, repeats, *settings, program=BUILD / "tests" / "bench_linsker")
-    return [json.loads(line) for line in done.stdout.splitlines()]
+    return evaluations("linsker", cells, repeats, "site_x", "site_y", "initial_weights", "weights",
+                       **parameters)
 
 
 def mean_seconds(cells):
