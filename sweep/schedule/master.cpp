@@ -9,7 +9,7 @@ Master::Master(Cluster& cluster, Store& store, const Evaluator& evaluator,
 bool Master::compute(const std::vector<Span>& units, const std::function<bool()>& keep_going) {
   scheduler_.add(units);
   const bool is_alone = cluster_.size() == 1;
-  Pace pace(Seconds(2e-3));
+  Pace pace(Seconds(5e-3));
   while (!scheduler_.is_done()) {
     if (!keep_going()) return false;
     const std::vector<Scheduler::Order> orders = scheduler_.decide();

@@ -5,10 +5,10 @@
 namespace phasesweep {
 namespace {
 
-/// Long enough to hide a message's round trip, and to hold the master to about 10,000 reports a
-/// second; short enough that the ranks end together.
+/// Long enough that polling for messages takes little from the compute threads, and to hold the
+/// master to about 10,000 reports a second; short enough that the ranks end together.
 double batch_seconds(std::size_t ranks) {
-  return std::clamp(static_cast<double>(ranks) / 10'000, 0.02, 0.25);
+  return std::clamp(static_cast<double>(ranks) / 10'000, 0.1, 0.25);
 }
 
 }  // namespace

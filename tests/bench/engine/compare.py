@@ -45,7 +45,7 @@ def futures(folder, units, chunk, ranks):
 def throughput(folder, units=4_000_000):
     rate = units / ours(folder, empty(units), 2)[0]
     rows = [["phasesweep", f"{units:,}", f"{rate:,.0f}", ""]]
-    for chunk, count in ((1, 200_000), (100, units), (1000, units), (10_000, units),
+    for chunk, count in ((1, 100_000), (100, units), (1000, units), (10_000, units),
                          (100_000, units)):
         theirs = max(futures(folder, count, chunk, ranks) for ranks in (2, 3))
         rows.append([f"mpi4py.futures, chunks of {chunk:,}", f"{count:,}", f"{theirs:,.0f}",
@@ -76,7 +76,9 @@ def speed_up(folder):
     study = {"model": "stetter", "ensemble": {"realisations": 60_000},
              "parameters": {"rho": 8, "rc": 0.8, "noise_r": 0.3, "noise_rc": 0.15, "noise_rs": 0.3,
                             "noise_dc": 0.2, "noise_ds": 0.2, "noise_z": 0.3}}
-    one, two = (ours(folder, study, ranks, PHASESWEEP)[0] for ranks in (1, 2))
+    # They take turns, since a machine's speed drifts.
+    one, two = np.mean([[ours(folder, study, ranks, PHASESWEEP)[0] for ranks in (1, 2)]
+                        for _ in range(4)], axis=0)
     print_table("60,000 of Stetter's Fig. 6 networks, from launch to exit",
                 ["one rank", "two ranks", "ratio"],
                 [[duration(one), duration(two), f"{one / two:.2f}"]])

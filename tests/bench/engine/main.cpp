@@ -39,7 +39,7 @@ void impersonate_worker(Cluster& cluster, Evaluator evaluator, std::uint64_t uni
     }
     for (Job job : unpack<Batch>(message.body)) {
       for (; job.span.size() > 0; ++messages) {
-        Report report{.seconds = 0.02};
+        Report report{.seconds = 0.1};
         for (; report.units < units_in_report && job.span.size() > 0; ++report.units) {
           evaluator.evaluate(job.span.begin++, {}, report.records);
         }
