@@ -32,7 +32,8 @@ def build(source, tree, *options, cached_from=None):
     same = r"CMAKE_(?:BUILD_TYPE|COMPILE_WARNING_AS_ERROR|CXX_COMPILER|CXX_FLAGS|EXE_LINKER_FLAGS)"
     cache = re.findall(rf"^({same}):\w+=(.*)$", (BUILD / "CMakeCache.txt").read_text(), re.M)
     environment = {"CCACHE_DIR": str(BUILD / "ccache"), **os.environ, "CCACHE_NOHASHDIR": "1",
-                   "CCACHE_DEPEND": "1", "CCACHE_BASEDIR": str(cached_from or source)}
+                   "CCACHE_DEPEND": "1", "CCACHE_SLOPPINESS": "locale",
+                   "CCACHE_BASEDIR": str(cached_from or source)}
     run("cmake", "-S", source, "-B", tree, "-G", "Ninja",
         *(f"-D{name}={value}" for name, value in cache), *options, env=environment)
     run("cmake", "--build", tree, *PARALLEL, env=environment)
