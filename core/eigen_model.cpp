@@ -7,12 +7,6 @@
 namespace phasesweep {
 namespace {
 
-/// An eigenvector's sign is free. Fixing it lets an ensemble's vectors be compared.
-void make_peak_positive(std::vector<double>& vector) {
-  const double peak = std::ranges::max(vector, {}, [](double x) { return std::abs(x); });
-  for (double& x : vector) x = peak < 0 ? -x : x;
-}
-
 numerics::Eigenpairs solve(const Sector& sector, std::size_t count) {
   try {
     return numerics::leading_eigenpairs(sector.matrix, {.count = count});
@@ -73,7 +67,7 @@ Observation EigenModel::evaluate(const Point& point, Random& random) const {
   seen.set("eigenvalue", values[0]);
   if (values.size() > 1) seen.set("gap", values[0] - values[1]);
   seen.set("eigenvalues", std::move(values));
-  make_peak_positive(vector);
+  numerics::make_peak_positive(vector);
   measure(point, vector, seen);
   if (point.keeps("vector")) seen.set("vector", std::move(vector));
   return seen;

@@ -156,4 +156,10 @@ Eigenpairs leading_eigenpairs(const SymmetricOperator& matrix, const EigenReques
   return std::move(*pairs);
 }
 
+void make_peak_positive(std::span<double> vector) {
+  if (std::ranges::max(vector, {}, [](double x) { return std::abs(x); }) < 0) {
+    for (double& x : vector) x = -x;
+  }
+}
+
 }  // namespace phasesweep::numerics

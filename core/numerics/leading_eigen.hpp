@@ -45,4 +45,7 @@ struct EigenRequest {
 /// Throws std::runtime_error if the operator is not finite and symmetric, or if nothing converges.
 Eigenpairs leading_eigenpairs(const SymmetricOperator& matrix, const EigenRequest& request = {});
 
+/// An eigenvector's sign is free. Fixing it lets an ensemble's vectors be compared.
+void make_peak_positive(std::span<double> vector);
+
 }  // namespace phasesweep::numerics

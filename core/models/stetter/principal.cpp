@@ -82,10 +82,7 @@ Principal principal_component(const Network& network, Correlation& correlation, 
   } else {
     principal = by_sectors(network, correlation, modes);
   }
-  std::vector<double>& weights = principal.weights.values;
-  if (*std::ranges::max_element(weights, {}, [](double w) { return std::abs(w); }) < 0) {
-    for (double& weight : weights) weight = -weight;
-  }
+  numerics::make_peak_positive(principal.weights.values);
   return principal;
 }
 
