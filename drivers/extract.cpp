@@ -9,10 +9,6 @@
 namespace phasesweep::cli {
 namespace {
 
-std::string counted(std::uint64_t count, std::string_view noun) {
-  return fmt::format("{} {}{}", count_text(count), noun, count == 1 ? "" : "s");
-}
-
 std::string summary(const Extracted& made, const std::string& output) {
   const Diagram& diagram = made.diagram;
   std::string found = counted(diagram.crossings.size(), "crossing");

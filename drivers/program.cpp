@@ -105,9 +105,7 @@ int run_program(int argc, char** argv, const Catalogue& catalogue) {
   try {
     status =
         dispatch(std::filesystem::path(argv[0]).filename(), {argv + 1, argv + argc}, catalogue);
-    if (std::fflush(stdout) != 0) {
-      throw std::system_error(errno, std::generic_category(), "cannot write to standard output");
-    }
+    flush_standard_output();
   } catch (const cli::HelpShown&) {
     status = exit_status::complete;
   } catch (const InputError& error) {

@@ -8,10 +8,6 @@
 namespace phasesweep {
 namespace {
 
-std::string counted(std::uint64_t count, std::string_view noun) {
-  return fmt::format("{} {}{}", count_text(count), noun, count == 1 ? "" : "s");
-}
-
 /// The place and message of the first unit with this status.
 std::string example(Store& store, Status status) {
   const Ledger& ledger = store.ledger();

@@ -93,4 +93,14 @@ void Progress::update(const char* stage, const Tally& tally, std::uint64_t compu
 
 void tell(const std::string& line) { show(line + '\n'); }
 
+void flush_standard_output() {
+  if (std::fflush(stdout) != 0) {
+    throw std::system_error(errno, std::generic_category(), "cannot write to standard output");
+  }
+}
+
+std::string counted(std::uint64_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count_text(count), noun, count == 1 ? "" : "s");
+}
+
 }  // namespace phasesweep

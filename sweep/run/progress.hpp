@@ -42,4 +42,10 @@ class Progress {
 /// One line on standard error. A log that cannot be written never ends a run.
 void tell(const std::string& line);
 
+/// Throws if what was printed could not be written, as to a full disk.
+void flush_standard_output();
+
+/// Such as "1 unit" or "2,000 units".
+std::string counted(std::uint64_t count, std::string_view noun);
+
 }  // namespace phasesweep

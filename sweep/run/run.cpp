@@ -24,9 +24,7 @@ int lead_and_dismiss(Cluster& cluster, const Catalogue& catalogue,
     tell(fmt::format("phasesweep: {}", error.what()));
     status = exit_status::bad_input;
   }
-  if (std::fflush(stdout) != 0) {
-    throw std::system_error(errno, std::generic_category(), "cannot write to standard output");
-  }
+  flush_standard_output();
   cluster.post_to_workers(Tag::dismiss, pack(status));
   return status;
 }

@@ -16,7 +16,7 @@ for option, variable, size in ((-1, "TRIM", 64 << 20), (-3, "MMAP", 32 << 20)):
     os.environ[f"MALLOC_{variable}_THRESHOLD_"] = str(size)
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "support"))
 
-from program import BUILD, call  # noqa: E402
+from program import BUILD, call, settings  # noqa: E402
 
 
 def best_seconds(work, repeats=5):
@@ -31,8 +31,7 @@ def best_seconds(work, repeats=5):
 
 def evaluations(model, realisations, repeats, *kept, **parameters):
     """What each realisation of a built-in model returns, with its least time under "seconds"."""
-    settings = [f"{name}={value}" for name, value in parameters.items()]
-    done = call(model, realisations, repeats, *kept, *settings,
+    done = call(model, realisations, repeats, *kept, *settings(parameters),
                 program=BUILD / "tests" / "bench_models")
     return [json.loads(line) for line in done.stdout.splitlines()]
 

@@ -54,9 +54,13 @@ def sweep(folder, study, *arguments, name="result", **options):
     return result
 
 
+def settings(parameters):
+    return [f"{name}={value}" for name, value in parameters.items()]
+
+
 def evaluate(model, *arguments, program=PHASESWEEP, **parameters):
-    settings = [f"{name}={value}" for name, value in parameters.items()]
-    return json.loads(call("eval", model, *settings, *arguments, "--json", program=program).stdout)
+    return json.loads(call("eval", model, *settings(parameters), *arguments, "--json",
+                           program=program).stdout)
 
 
 def table(result, name="points"):

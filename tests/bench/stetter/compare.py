@@ -7,7 +7,7 @@ import harness  # before NumPy
 
 import baseline
 import numpy as np
-from program import BUILD, call, evaluate, peak_megabytes
+from program import BUILD, call, evaluate, peak_megabytes, settings
 
 FIG_6 = {"rho": 8, "rc": 0.8, "noise_r": 0.3, "noise_rc": 0.15, "noise_rs": 0.3, "noise_dc": 0.2,
          "noise_ds": 0.2, "noise_z": 0.3}
@@ -19,13 +19,9 @@ PER_PAIR_OF_A_PRODUCT = 4
 PER_TERM = 10  # in single precision, whose peak is twice that of double
 
 
-def words(parameters):
-    return [f"{name}={value}" for name, value in parameters.items()]
-
-
 def stages(repeats, realisations, target="best", **parameters):
     """The means over the realisations."""
-    sums = json.loads(call(target, repeats, realisations, *words(parameters),
+    sums = json.loads(call(target, repeats, realisations, *settings(parameters),
                            program=BUILD / "tests" / "bench_stetter").stdout)
     return {name: value if name == "target" else value / realisations
             for name, value in sums.items()}
@@ -85,7 +81,7 @@ def print_stages(title, run):
 
 
 def size_row(name, run, parameters):
-    megabytes = peak_megabytes("eval", "stetter", *words(parameters))
+    megabytes = peak_megabytes("eval", "stetter", *settings(parameters))
     return [name, parameters["rho"], f"{run['pairs']:,.0f}" if "pairs" in run else "none",
             harness.duration(run["whole"]), f"{megabytes:.0f} MB"]
 
